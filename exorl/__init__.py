@@ -1,0 +1,1 @@
+"""Model ExoMDPs and learn in them."""

@@ -1,0 +1,11 @@
+"""The exorl command line."""
+
+from collections.abc import Sequence
+
+from exorl.console import run_program
+
+COMMANDS = {"learn": "Learn a policy from episodes with ExoRL."}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return run_program("exorl", "Learning in MDPs with exogenous noise.", COMMANDS, argv)

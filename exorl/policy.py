@@ -1,0 +1,243 @@
+"""Rules for one step, policies, mixtures and covers."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from exorl.errors import InputError
+from exorl.space import FactorSet, Space
+from exorl.table import Array, Table, varies_along
+
+
+class Rule:
+    """How to act at one step. `table` has one axis for each factor of `given`.
+
+    It holds action numbers, or it is a Table of probabilities with a last axis over actions.
+    """
+
+    def __init__(self, given: Iterable[int], table: Any) -> None:
+        self.given = tuple(int(factor) for factor in given)
+        self.table: Array | Table = table
+        if not isinstance(table, Table):
+            actions = np.array(table)
+            if actions.dtype.kind not in "iub":
+                raise InputError(f"a rule's table holds action numbers, not values of type {actions.dtype}")
+            self.table = actions.astype(np.int64)
+            self.table.flags.writeable = False
+
+    @property
+    def _entries(self) -> Array:
+        return self.table.numerators if isinstance(self.table, Table) else self.table
+
+    @cached_property
+    def reads(self) -> FactorSet:
+        """The factors that can change the action when they alone change."""
+        return tuple(sorted(f for axis, f in enumerate(self.given) if varies_along(self._entries, axis)))
+
+    def trimmed(self) -> "Rule":
+        """The same rule, given only the factors that it reads, in the model's order."""
+        if self.given == self.reads:
+            return self
+        entries = self._entries[(*(slice(None) if f in self.reads else 0 for f in self.given), ...)]
+        kept = [factor for factor in self.given if factor in self.reads]
+        entries = entries.transpose([*map(kept.index, self.reads), *range(len(kept), entries.ndim)])
+        is_random = isinstance(self.table, Table)
+        return Rule(self.reads, Table(entries, self.table.denominator) if is_random else entries)  # type: ignore[union-attr]
+
+    def probabilities(self, actions: int) -> Table:
+        """The law of the action, along a last axis."""
+        if isinstance(self.table, Table):
+            return self.table
+        return Table(self.table[..., None] == np.arange(actions))
+
+    def check(self, space: Space) -> None:
+        shape = space.shape(space.positions(self.given))
+        entries = self._entries
+        if isinstance(self.table, Table):
+            shape = (*shape, space.actions)
+        if entries.shape != shape:
+            raise InputError(
+                f"a rule on {space.describe_set(self.given)} has shape {entries.shape}, not {shape}"
+            )
+        if isinstance(self.table, Table):
+            if entries.min() < 0 or np.any(entries.sum(axis=-1) != self.table.denominator):
+                raise InputError("a rule's probabilities must be nonnegative and sum to 1 in every row")
+        elif entries.min() < 0 or entries.max() >= space.actions:
+            wrong = entries.min() if entries.min() < 0 else entries.max()
+            raise InputError(f"a rule plays action {wrong}; actions count from 0 to {space.actions - 1}")
+
+    @cached_property
+    def _key(self) -> tuple[object, ...]:
+        rule = self.trimmed()
+        table = rule.table
+        return rule.given, table if isinstance(table, Table) else (table.shape, table.tobytes())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Rule) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __repr__(self) -> str:
+        return f"Rule({self.given}, {self.table if isinstance(self.table, Table) else self.table.tolist()})"
+
+
+@dataclass(frozen=True)
+class Policy:
+    """A rule for each of the steps `start`, `start` + 1, ... The paper's t→h policies have start = t."""
+
+    space: Space
+    steps: tuple[Rule, ...] = ()
+    start: int = 1
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "steps", tuple(self.steps))
+
+    def __hash__(self) -> int:
+        return hash((self.steps, self.start))
+
+    def __repr__(self) -> str:
+        return f"Policy(start={self.start}, steps={self.steps})"
+
+    @property
+    def members(self) -> tuple[tuple[Fraction, "Policy"], ...]:
+        """The policy as a mixture of one."""
+        return ((Fraction(1), self),)
+
+    @property
+    def reads(self) -> FactorSet:
+        return tuple(sorted({factor for rule in self.steps for factor in rule.reads}))
+
+    def rule(self, step: int) -> Rule:
+        if not self.start <= step < self.start + len(self.steps):
+            raise InputError(
+                f"the policy has no rule for step {step}: it has {len(self.steps)}, from step {self.start} on"
+            )
+        return self.steps[step - self.start]
+
+    def preceded_by(self, rule: Rule) -> "Policy":
+        return Policy(self.space, (rule, *self.steps), self.start - 1)
+
+    def check(self, space: Space) -> None:
+        """Raise InputError unless every rule fits the space."""
+        if self.space.names != space.names:
+            raise InputError("the policy was made for other factors; load it with this model")
+        if self.start + len(self.steps) - 1 > space.horizon:
+            raise InputError(f"the policy has {len(self.steps)} steps, but the horizon is {space.horizon}")
+        for step, rule in enumerate(self.steps, self.start):
+            try:
+                rule.check(space)
+            except InputError as error:
+                raise InputError(f"step {step}: {error}") from None
+
+    def act(self, step: int, observation: Any, rng: np.random.Generator | None = None) -> int:
+        """The action at a step (from 1), for an environment's observation or a dict of factor values."""
+        rule, factors = self.rule(step), self.space.factors
+        if isinstance(observation, Mapping):
+            if missing := [name for name in self.space.named(rule.given) if name not in observation]:
+                raise InputError(f"the observation lacks factor {missing[0]!r}")
+            seen = [observation[name] for name in self.space.named(rule.given)]
+        else:
+            state = flatten(observation)
+            if len(state) != len(factors):
+                raise InputError(
+                    f"the observation has {len(state)} factors; the policy expects {len(factors)}"
+                )
+            seen = [state[factor] for factor in rule.given]
+        index = tuple(int(value) - factors[f].start for f, value in zip(rule.given, seen, strict=True))
+        if not all(0 <= value < factors[f].size for f, value in zip(rule.given, index, strict=True)):
+            raise InputError(f"the values {seen} are out of range for {self.space.describe_set(rule.given)}")
+        if isinstance(rule.table, Table):
+            action = (rng or np.random.default_rng()).choice(self.space.actions, p=rule.table.floats()[index])
+        else:
+            action = rule.table[index]
+        return int(action) + self.space.action_start
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Pairs of a weight and a policy. One policy is drawn for the whole episode."""
+
+    members: tuple[tuple[Fraction, Policy], ...]
+
+    def __post_init__(self) -> None:
+        members = tuple(self.members)
+        weights = [weight for weight, _ in members]
+        if not all(isinstance(w, Fraction | int) and w >= 0 for w in weights) or sum(weights) != 1:
+            raise InputError("a mixture's weights must be exact, nonnegative and sum to 1")
+        object.__setattr__(self, "members", tuple((Fraction(w), policy) for w, policy in members if w))
+
+    @staticmethod
+    def uniform(policies: Sequence["Policy | Mixture"]) -> "Mixture":
+        return Mixture(tuple((w / len(policies), p) for policy in policies for w, p in policy.members))
+
+    @property
+    def space(self) -> Space:
+        return self.members[0][1].space
+
+    @property
+    def reads(self) -> FactorSet:
+        return tuple(sorted({factor for _, policy in self.members for factor in policy.reads}))
+
+    def check(self, space: Space) -> None:
+        for _, policy in self.members:
+            policy.check(space)
+
+    def draw(self, rng: np.random.Generator) -> Policy:
+        """The policy for one episode."""
+        return self.members[rng.choice(len(self.members), p=[float(w) for w, _ in self.members])][1]
+
+
+AnyPolicy = Policy | Mixture
+
+
+@dataclass(frozen=True)
+class Cover:
+    """Policies for the steps before `step`, meant to reach every endogenous value there."""
+
+    step: int
+    policies: tuple[AnyPolicy, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "policies", tuple(self.policies))
+        if not self.policies:
+            raise InputError(f"the cover for step {self.step} is empty; it needs at least one policy")
+
+    @staticmethod
+    def first(space: Space) -> "Cover":
+        """Ψ(1). The paper's empty set cannot be sampled from, so it holds the empty policy."""
+        return Cover(1, (Policy(space),))
+
+    @property
+    def space(self) -> Space:
+        return self.policies[0].space
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        """The roll-in μ = Unif(Ψ)."""
+        return Mixture.uniform(self.policies)
+
+
+def compose(first: AnyPolicy, step: int, second: AnyPolicy) -> AnyPolicy:
+    """The paper's first ∘_step second: follow `first` before the step and `second` from it on."""
+
+    def joined(head: Policy, tail: Policy) -> Policy:
+        before = [head.rule(t) for t in range(head.start, step)]
+        after = [tail.rule(t) for t in range(step, tail.start + len(tail.steps))]
+        return Policy(head.space, (*before, *after), min(head.start, step))
+
+    members = [(u * v, joined(head, tail)) for u, head in first.members for v, tail in second.members]
+    return members[0][1] if len(members) == 1 else Mixture(tuple(members))
+
+
+def flatten(observation: Any) -> list[int]:
+    """The factor values of an integer, an array, or a tuple of these."""
+    if isinstance(observation, tuple | list):
+        return [value for part in observation for value in flatten(part)]
+    if isinstance(observation, np.ndarray):
+        return list(observation.ravel().tolist())
+    return [int(observation)]

@@ -1,0 +1,1 @@
+"""The constants that the algorithms run with."""

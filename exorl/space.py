@@ -1,0 +1,90 @@
+"""What a learner may know of a model: its factors, actions and horizon."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+from numbers import Integral
+
+from exorl.errors import InputError, suggest
+
+FactorSet = tuple[int, ...]
+"""Positions of factors, ascending."""
+
+
+@dataclass(frozen=True)
+class Factor:
+    name: str
+    size: int
+    values: tuple[str, ...] | None = None
+    """A name for each value."""
+    start: int = 0
+    """The number by which an environment's observations call value 0."""
+    end_value: bool = False
+    """The last value stands for an ended episode. No environment shows it, so a policy may leave it out."""
+
+
+@dataclass(frozen=True)
+class Space:
+    factors: tuple[Factor, ...]
+    actions: int
+    horizon: int
+    action_names: tuple[str, ...] | None = None
+    action_start: int = 0
+    """The number by which an environment calls action 0."""
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(factor.name for factor in self.factors)
+
+    @cached_property
+    def sizes(self) -> tuple[int, ...]:
+        return tuple(factor.size for factor in self.factors)
+
+    @property
+    def all_factors(self) -> FactorSet:
+        return tuple(range(len(self.factors)))
+
+    def shape(self, factors: Iterable[int]) -> tuple[int, ...]:
+        return tuple(self.sizes[factor] for factor in factors)
+
+    def count(self, factors: Iterable[int]) -> int:
+        """The number of joint values of these factors, |S[I]|."""
+        return prod(self.shape(factors))
+
+    def largest_count(self, k: int) -> int:
+        """The most joint values that k factors have: the paper's S^k when sizes differ."""
+        return prod(sorted(self.sizes, reverse=True)[:k])
+
+    def named(self, factors: Iterable[int]) -> list[str]:
+        return [self.names[factor] for factor in factors]
+
+    def positions(self, factors: Iterable[str | int] | str) -> tuple[int, ...]:
+        """The positions of factors given by name or position, in the order given."""
+        found: list[int] = []
+        for factor in [factors] if isinstance(factors, str) else factors:
+            if isinstance(factor, Integral) and 0 <= int(factor) < len(self.factors):
+                position = int(factor)
+            elif factor in self.names:
+                position = self.names.index(factor)
+            else:
+                raise InputError(f"there is no factor {factor!r}; {suggest(str(factor), self.names)}")
+            if position in found:
+                raise InputError(f"factor {self.names[position]!r} is listed twice; list it once")
+            found.append(position)
+        return tuple(found)
+
+    def describe_set(self, factors: Iterable[int]) -> str:
+        return "{" + ", ".join(self.named(factors)) + "}"
+
+    def describe_value(self, factors: Iterable[int], value: Iterable[int]) -> str:
+        """For instance "door=open, key=1"."""
+        parts = []
+        for position, number in zip(factors, value, strict=True):
+            factor = self.factors[position]
+            parts.append(f"{factor.name}={factor.values[number] if factor.values else number}")
+        return ", ".join(parts) or "any state"
+
+    def check_step(self, step: int) -> None:
+        if not 1 <= step <= self.horizon:
+            raise InputError(f"step {step} is out of range; steps count from 1 to {self.horizon}")

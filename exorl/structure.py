@@ -1,0 +1,74 @@
+"""What depends on what, read off the tables, and from that the smallest endogenous set."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from exorl.model import ACTION, Block, ExoMDP
+from exorl.space import FactorSet
+
+
+@dataclass(frozen=True)
+class Structure:
+    """The model's own tables, split into the finest independent blocks and cut to the axes that matter."""
+
+    initial: tuple[Block, ...]
+    transitions: tuple[Block, ...]
+    reward: Block
+    smallest: FactorSet
+
+
+def analyse(model: ExoMDP) -> Structure:
+    """A set meets the factorisation equations exactly when it holds every factor that the action moves or
+    the reward reads, and no finest block ties a factor inside it to one outside."""
+    initial = tuple(part for block in model.initial for part in split(block))
+    transitions = tuple(part for block in model.transitions for part in split(block))
+    reward = model.reward.trimmed()
+    # At H=1 a transition with a step axis has no entries, and so ties nothing.
+    live = [block for block in (*initial, *transitions) if block.table.numerators.size]
+    seeds = {*reward.parents, *(f for block in live if ACTION in block.given for f in block.factors)}
+    smallest = closure(seeds, [{*block.factors, *block.parents} for block in live])
+    return Structure(initial, transitions, reward, smallest)
+
+
+def closure(seeds: Iterable[int], ties: list[set[int]]) -> FactorSet:
+    """The smallest superset of the seeds that cuts no tie."""
+    found = set(seeds)
+    while cut := [tie for tie in ties if tie & found and not tie <= found]:
+        found.update(*cut)
+    return tuple(sorted(found))
+
+
+def split(block: Block) -> list[Block]:
+    """The finest blocks whose product is exactly this block, in every row.
+
+    Pairwise tests would miss parity, so factors join one at a time, and each absorbs the earlier parts
+    that are no longer independent of all the rest.
+    """
+    block = block.trimmed()
+    prefixes = [block]
+    while len(prefixes[-1].factors) > 1:
+        prefixes.append(prefixes[-1].marginal(prefixes[-1].factors[:-1]))
+    parts: list[tuple[int, ...]] = []
+    for joint in reversed(prefixes):
+        parts = [part for part in parts if _is_independent(joint, part)]
+        parts.append(tuple(f for f in joint.factors if not any(f in part for part in parts)))
+    marginals = [block.marginal(part).trimmed() for part in parts]
+    return [Block(part.factors, part.given, part.table.reduced()) for part in marginals]
+
+
+def _is_independent(joint: Block, part: tuple[int, ...]) -> bool:
+    table = joint.table
+    rows = table.numerators.reshape(-1, *table.shape[len(joint.given) :])
+    inside = tuple(1 + place for place, factor in enumerate(joint.factors) if factor in part)
+    outside = tuple(axis for axis in range(1, rows.ndim) if axis not in inside)
+    # The first row alone settles most dependent cases; chunks keep the products small.
+    edges = [0, *range(1, len(rows), 64), len(rows)]
+    for low, high in pairwise(edges):
+        chunk = rows[low:high] if table.denominator < 2**31 else rows[low:high].astype(object)
+        product = chunk.sum(axis=inside, keepdims=True) * chunk.sum(axis=outside, keepdims=True)
+        if not np.array_equal(chunk * table.denominator, product):
+            return False
+    return True

@@ -1,0 +1,19 @@
+"""Arguments that several commands take."""
+
+import argparse
+
+from exorl.files import load_model
+from exorl.model import ExoMDP
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a model file, or a name from 'exoverify models'")
+    add_strict(parser)
+
+
+def add_strict(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--strict", action="store_true", help="refuse rounded probabilities; repair nothing")
+
+
+def read_model(args: argparse.Namespace) -> ExoMDP:
+    return load_model(args.model, strict=args.strict)

@@ -1,0 +1,1 @@
+"""The paper's lemmas, proved with z3 and sympy."""
