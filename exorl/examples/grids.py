@@ -1,0 +1,92 @@
+"""Built-in models that walk on a grid."""
+
+from collections import Counter
+from fractions import Fraction
+
+from exorl.convert.distractors import add_distractors
+from exorl.errors import InputError
+from exorl.examples.parameters import at_least
+from exorl.files.build import build_model
+from exorl.model import ExoMDP
+
+Cell = tuple[int, int]
+
+# Gymnasium's order; each is a quarter turn from the one before.
+_MOVES = {"left": (0, -1), "down": (1, 0), "right": (0, 1), "up": (-1, 0)}
+_LAKES = {
+    4: "SFFF FHFH FFFH HFFG",
+    8: "SFFFFFFF FFFFFFFF FFFHFFFF FFFFFHFF FFFHFFFF FHHFFFHF FHFFHFHF FFFHFFFG",
+}
+
+
+def _slide(cell: Cell, action: str, size: int, slip: Fraction) -> dict[Cell, Fraction]:
+    """Where a move ends: it veers to each side with probability `slip`, and walls stop it."""
+    moves, aim = list(_MOVES.values()), list(_MOVES).index(action)
+    law: dict[Cell, Fraction] = {}
+    for turn, chance in ((-1, slip), (0, 1 - 2 * slip), (1, slip)):
+        down, right = moves[(aim + turn) % 4]
+        end = min(max(cell[0] + down, 0), size - 1), min(max(cell[1] + right, 0), size - 1)
+        law[end] = law.get(end, 0) + chance
+    return law
+
+
+def gridworld(size: int = 3, horizon: int = 5, distractors: int = 0) -> ExoMDP:
+    """A slippery walk to the centre of a grid, while a cat wanders over it.
+
+    The walker starts in a random corner and earns 1 for each step in the centre.
+    """
+    at_least(2, size=size)
+    last, centre = size - 1, size // 2
+
+    def wander(cat_row: int, cat_column: int) -> dict[Cell, Fraction]:
+        ends = Counter(
+            max((law := _slide((cat_row, cat_column), move, size, Fraction(0))), key=law.__getitem__)
+            for move in _MOVES
+        )
+        return {end: Fraction(count, 4) for end, count in ends.items()}
+
+    model = build_model(
+        name=f"gridworld-{size}",
+        horizon=horizon,
+        actions=list(_MOVES),
+        factors=dict.fromkeys(["row", "cat_row", "column", "cat_column"], size),
+        endogenous=["row", "column"],
+        initial={
+            ("row", "column"): {(row, column): "1/4" for row in (0, last) for column in (0, last)},
+            ("cat_row", "cat_column"): {(0, last): 1},
+        },
+        transitions={
+            ("row", "column"): lambda row, column, action: _slide(
+                (row, column), action, size, Fraction(1, 10)
+            ),
+            ("cat_row", "cat_column"): wander,
+        },
+        reward=lambda row, column: row == column == centre,
+    )
+    return add_distractors(model, distractors)
+
+
+def frozen_lake(horizon: int = 8, distractors: int = 0, size: int = 4, slippery: bool = True) -> ExoMDP:
+    """Gymnasium's FrozenLake on its 4x4 or 8x8 map."""
+    if not isinstance(size, int) or size not in _LAKES:
+        raise InputError(f"size is {size!r}; the lake has size 4 or 8")
+    tiles = _LAKES[size].replace(" ", "")
+
+    def move(state: int, action: str) -> dict[int, Fraction]:
+        if tiles[state] in "HG":
+            return {state: Fraction(1)}
+        law = _slide(divmod(state, size), action, size, Fraction(1 if slippery else 0, 3))
+        return {row * size + column: chance for (row, column), chance in law.items()}
+
+    goal = tiles.index("G")
+    model = build_model(
+        name="frozen-lake" if size == 4 else f"frozen-lake-{size}x{size}",
+        horizon=horizon,
+        actions=list(_MOVES),
+        factors={"state": len(tiles)},
+        endogenous=["state"],
+        initial={"state": {0: 1}},
+        transitions={"state": move},
+        reward=lambda state, action: 0 if state == goal else move(state, action).get(goal, 0),
+    )
+    return add_distractors(model, distractors)

@@ -1,0 +1,123 @@
+"""Writing a model in Python."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from exorl.errors import InputError
+from exorl.files.models import model_from_document
+from exorl.files.shapes import MODEL_FORMAT
+from exorl.files.spaces import Axis
+from exorl.model import ExoMDP
+from exorl.space import Factor
+
+Blocks = Mapping[Any, Any] | Sequence[Mapping[str, Any]]
+
+
+def build_model(
+    *,
+    horizon: int,
+    actions: int | Sequence[str],
+    factors: Mapping[str, int | Sequence[str]] | Sequence[Factor | Mapping[str, Any]],
+    initial: Blocks,
+    transitions: Blocks,
+    reward: Mapping[str, Any] | Callable[..., Any] | None = None,
+    endogenous: Iterable[str] | None = None,
+    name: str = "model",
+    action_start: int = 0,
+    strict: bool = False,
+) -> ExoMDP:
+    """A model from the fields of exomdp/1, checked as a file is.
+
+    `factors` may map each name to a size or to the names of its values. `initial` and `transitions` may map
+    a factor (or a tuple of factors) to its table, or to a dict of `given` and `table`.
+
+    A table is nested lists, a sparse dict, an array or a function. A function's parameters say what it is
+    given. It gets values and actions by name where they have names, and steps from 1. It returns a row of
+    probabilities, a dict from outcomes to probabilities, or the one certain outcome.
+
+    >>> build_model(
+    ...     horizon=3, actions=["wait", "press"], factors={"lamp": ["off", "on"]},
+    ...     initial={"lamp": {"off": 1}},
+    ...     transitions={"lamp": lambda lamp, action: {"on": 0.9, "off": 0.1} if action == "press" else lamp},
+    ...     reward=lambda lamp: lamp == "on",
+    ... ).transitions[0].table[0, 1, 1]
+    Fraction(9, 10)
+    """
+    fields = {
+        "format": MODEL_FORMAT,
+        "name": name,
+        "horizon": horizon,
+        "actions": actions,
+        "action_start": action_start,
+        "factors": _factors(factors),
+        "endogenous": [endogenous] if isinstance(endogenous, str) else endogenous,
+        "initial": _blocks(initial),
+        "transitions": _blocks(transitions),
+        "reward": None if reward is None else _block(reward),
+    }
+    return model_from_document(_plain(fields), strict)
+
+
+def _factors(factors: Any) -> list[Any]:
+    if isinstance(factors, Mapping):
+        return [{"name": n, "size" if isinstance(v, Integral) else "values": v} for n, v in factors.items()]
+    return [asdict(factor) if isinstance(factor, Factor) else factor for factor in factors]
+
+
+def _blocks(blocks: Blocks) -> list[dict[str, Any]]:
+    if isinstance(blocks, Mapping):
+        return [{"factors": factors, **_block(block)} for factors, block in blocks.items()]
+    return [_with_given(dict(block)) if isinstance(block, Mapping) else block for block in blocks]
+
+
+def _block(block: Any) -> dict[str, Any]:
+    is_fields = isinstance(block, Mapping) and ("given" in block or set(block) == {"table"})
+    return _with_given(dict(block) if is_fields else {"table": block})
+
+
+def _with_given(block: dict[str, Any]) -> dict[str, Any]:
+    if callable(block.get("table")) and "given" not in block:
+        parameters = inspect.signature(block["table"]).parameters.values()
+        block["given"] = [parameter.name for parameter in parameters if parameter.default is parameter.empty]
+    return block
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's integers and any iterables as Python's integers and lists. Tables stay as they are."""
+    if isinstance(value, Mapping):
+        return {key: item if key == "table" else _plain(item) for key, item in value.items()}
+    if isinstance(value, np.generic):
+        return value.item()
+    return (
+        [_plain(item) for item in value]
+        if isinstance(value, Iterable) and not isinstance(value, str)
+        else value
+    )
+
+
+def tabulate(function: Callable[..., Any], given: Sequence[Axis], drawn: Sequence[Axis]) -> Any:
+    """The nested lists that a function stands for."""
+    try:
+        inspect.signature(function).bind(*given)
+    except TypeError:
+        names = ", ".join(axis.name for axis in given)
+        raise InputError(f"the function must take one argument for each of ({names})") from None
+
+    def level(arguments: tuple[Any, ...]) -> Any:
+        if len(arguments) < len(given):
+            axis = given[len(arguments)]
+            return [level((*arguments, axis.label(index))) for index in range(axis.size)]
+        result = function(*arguments)
+        if not drawn:
+            return int(result) if isinstance(result, bool | np.bool_) else result
+        parts = result if isinstance(result, tuple) and len(result) == len(drawn) else (result,)
+        if len(parts) == len(drawn) and all(isinstance(part, Integral | np.bool_ | str) for part in parts):
+            return {tuple(part if isinstance(part, str) else int(part) for part in parts): 1}
+        return result
+
+    return level(())

@@ -1,0 +1,36 @@
+"""The stated limits on input. Each is checked before the memory that it guards is taken."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from exorl.errors import InputError, LimitError
+
+MAX_FILE_BYTES = 256 * 2**20
+MAX_YAML_BYTES = 8 * 2**20
+MAX_NESTING = 100
+MAX_ALIAS_ENTRIES = 10_000_000
+MAX_HORIZON = 100_000
+MAX_FACTORS = 10_000
+MAX_SIZE = 1_000_000
+"""Of one factor, and of the set of actions."""
+MAX_AXES = 60
+MAX_ENTRIES = 50_000_000
+"""Of all the tables of one file, counting the zeros that a sparse spelling leaves out."""
+MAX_DENOMINATOR_BITS = 2**22
+MAX_TABLE_BITS = 2**33
+"""Of a table's nonzero numerators, once they share one denominator."""
+
+
+def check_limit(what: str, amount: int, limit: int) -> None:
+    if amount > limit:
+        size = f"{amount:,}" if amount < 10**18 else f"over 2^{amount.bit_length() - 1}"
+        raise LimitError(f"{what} is {size}; the limit is {limit:,}")
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put the place in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None

@@ -1,0 +1,137 @@
+"""Reading exomdp/1."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from exorl.atomic import PathLike
+from exorl.errors import InputError
+from exorl.files.limits import located
+from exorl.files.reader import read_document
+from exorl.files.shapes import (
+    MODEL_FORMAT,
+    BlockShape,
+    ModelShape,
+    RewardShape,
+    check_format,
+    name_text,
+    validated,
+)
+from exorl.files.spaces import SPECIAL_AXES, axes_of, factor_positions, positions_of, read_space
+from exorl.files.tables import TableReader
+from exorl.model import Block, ExoMDP
+from exorl.space import Space
+
+
+def load_model(source: PathLike | ExoMDP, strict: bool = False) -> ExoMDP:
+    """A model from a JSON or YAML file, or a built-in one by name. With `strict`, no rounding is repaired.
+
+    >>> load_model("lamp")
+    <ExoMDP 'lamp': d=2, A=2, H=3>
+    """
+    if isinstance(source, ExoMDP):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a model is a path, a built-in name or an ExoMDP, not {type(source).__name__}")
+    if isinstance(source, str) and (os.path.isdir(source) or not os.path.exists(source)):
+        if source.startswith("gym:"):
+            raise InputError(f"convert it first: exoverify convert {source} --horizon H --out FILE.json")
+        from exorl.examples.registry import built_in
+
+        return built_in(source)
+    if Path(source).suffix.lower() == ".npz":
+        raise InputError(
+            f"convert it first: exoverify convert {source} --layout ... --horizon H --out FILE.json"
+        )
+    document = read_document(source)
+    with located(source):
+        return _read_model(document, strict, Path(source).stem, source)
+
+
+def model_from_document(document: Any, strict: bool = False) -> ExoMDP:
+    """A model from an exomdp/1 document. Its tables may also be arrays or functions."""
+    return _read_model(document, strict, "model", None)
+
+
+def _read_model(document: Any, strict: bool, default_name: str, source: object) -> ExoMDP:
+    check_format(document, MODEL_FORMAT)
+    shape = validated(document, ModelShape)
+    space = read_space(shape)
+    blocks = _BlockReader(space, TableReader(strict))
+    with located("endogenous"):
+        declared = None if shape.endogenous is None else positions_of(shape.endogenous, blocks.factors)
+    reward = shape.reward or RewardShape(table=0)
+    blocks.plan("initial", shape.initial)
+    blocks.plan("transitions", shape.transitions)
+    with located("reward"):
+        blocks.plan_block("reward", reward)
+    model = ExoMDP(
+        default_name if shape.name is None else name_text(shape.name),
+        space,
+        blocks.read("initial"),
+        blocks.read("transitions"),
+        blocks.read("reward")[0],
+        None if declared is None else tuple(sorted(declared)),
+    )
+    blocks.tables.report(source or model.name)
+    return model
+
+
+class _BlockReader:
+    """Checks the names and the sizes of all blocks first, and only then reads any table."""
+
+    def __init__(self, space: Space, tables: TableReader) -> None:
+        self.space = space
+        self.tables = tables
+        self.factors = factor_positions(space)
+        self.givens = self.factors | SPECIAL_AXES
+        self.steps = {"initial": 0, "transitions": space.horizon - 1, "reward": space.horizon}
+        self.planned: dict[str, list[tuple[tuple[int, ...], tuple[int, ...], Any]]] = {
+            part: [] for part in self.steps
+        }
+
+    def plan(self, part: str, shapes: list[BlockShape]) -> None:
+        homes: dict[int, int] = {}
+        for place, shape in enumerate(shapes):
+            with located(f"{part}[{place}]"):
+                for factor in self.plan_block(part, shape):
+                    if homes.setdefault(factor, place) != place:
+                        name = self.space.names[factor]
+                        raise InputError(
+                            f"factor {name!r} is also in {part}[{homes[factor]}]; keep it in one"
+                        )
+        if missing := [name for name, factor in self.factors.items() if factor not in homes]:
+            raise InputError(f"{part}: no block holds factor {missing[0]!r}; add one")
+
+    def plan_block(self, part: str, shape: RewardShape) -> tuple[int, ...]:
+        factors: tuple[int, ...] = ()
+        if isinstance(shape, BlockShape):
+            with located("factors"):
+                if not (factors := positions_of(shape.factors, self.factors)):
+                    raise InputError("the list is empty; name at least one factor")
+        with located("given"):
+            if part == "initial" and shape.given:
+                raise InputError("nothing comes before the start; draw dependent factors in one block")
+            given = positions_of(shape.given, self.givens)
+        self.tables.reserve(axes_of(self.space, (*given, *factors), self.steps[part]))
+        self.planned[part].append((factors, given, shape.table))
+        return factors
+
+    def read(self, part: str) -> tuple[Block, ...]:
+        blocks = []
+        for place, (factors, given, table) in enumerate(self.planned[part]):
+            rows, drawn = axes_of(self.space, given, self.steps[part]), axes_of(self.space, factors)
+            with located(
+                f"{part}[{place}], the block of {self.space.describe_set(factors)}" if factors else part
+            ):
+                if callable(table):
+                    from exorl.files.build import tabulate
+
+                    table = tabulate(table, rows, drawn)
+                exact = (
+                    self.tables.probabilities(table, rows, drawn)
+                    if factors
+                    else self.tables.numbers(table, rows)
+                )
+            blocks.append(Block(factors, given, exact))
+        return tuple(blocks)

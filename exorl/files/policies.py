@@ -1,0 +1,238 @@
+"""Reading and writing exopolicy/1 and exocover/1."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from exorl.atomic import PathLike
+from exorl.errors import InputError
+from exorl.exact import format_exact, parse_exact
+from exorl.files.limits import located
+from exorl.files.reader import read_document
+from exorl.files.shapes import (
+    COVER_FORMAT,
+    POLICY_FORMAT,
+    CoverShape,
+    PolicyShape,
+    RuleShape,
+    SpaceShape,
+    check_format,
+    validated,
+)
+from exorl.files.spaces import Axis, axes_of, factor_positions, positions_of, read_space, space_document
+from exorl.files.spellings import LEFT_OUT, spell_out
+from exorl.files.tables import TableReader
+from exorl.files.writer import spell, write_document
+from exorl.model import ACTION, ExoMDP
+from exorl.policy import AnyPolicy, Cover, Mixture, Policy, Rule
+from exorl.space import Space
+from exorl.table import Array, Table
+
+Home = Space | ExoMDP | None
+
+
+def load_policy(path: PathLike, space_or_model: Home = None, strict: bool = False) -> AnyPolicy:
+    """A policy or mixture from a file, bound by factor name. A saved one needs no model."""
+    document = read_document(path)
+    with located(path):
+        return policy_from_document(document, space_or_model, strict, path)
+
+
+def load_cover(path: PathLike, space_or_model: Home = None, strict: bool = False) -> Cover:
+    """A cover from a file, bound by factor name. A saved one needs no model."""
+    document = read_document(path)
+    with located(path):
+        return cover_from_document(document, space_or_model, strict, path)
+
+
+def policy_from_document(
+    document: Any, space_or_model: Home = None, strict: bool = False, source: object = "policy"
+) -> AnyPolicy:
+    check_format(document, POLICY_FORMAT)
+    shape = validated(document, PolicyShape)
+    reader = _PolicyReader(_bound_space(shape.space, space_or_model), strict)
+    policy = reader.policy(shape)
+    reader.tables.report(source)
+    return policy
+
+
+def cover_from_document(
+    document: Any, space_or_model: Home = None, strict: bool = False, source: object = "cover"
+) -> Cover:
+    check_format(document, COVER_FORMAT)
+    shape = validated(document, CoverShape)
+    reader = _PolicyReader(_bound_space(shape.space, space_or_model), strict)
+    reader.space.check_step(shape.step)
+    policies = []
+    for place, member in enumerate(shape.policies):
+        with located(f"policies[{place}]"):
+            if member.format:
+                check_format({"format": member.format}, POLICY_FORMAT)
+            _bound_space(member.space, reader.space)
+            policies.append(reader.policy(member))
+            if any(p.start != 1 or len(p.steps) < shape.step - 1 for _, p in policies[-1].members):
+                raise InputError(
+                    f"a cover for step {shape.step} needs a rule for each step from 1 to {shape.step - 1}"
+                )
+    reader.tables.report(source)
+    return Cover(shape.step, tuple(policies))
+
+
+def _bound_space(saved: SpaceShape | None, home: Home) -> Space:
+    """The model's space if there is one, provided that the file's numbers mean the same in it."""
+    space = home.space if isinstance(home, ExoMDP) else home
+    if not isinstance(space, Space | None):
+        raise InputError(
+            f"a policy is bound to a model or a Space, not {type(space).__name__}; use load_model"
+        )
+    if saved is None:
+        if space is None:
+            raise InputError("the file does not describe its factors and actions; pass the model too")
+        return space
+    with located("space"):
+        own = read_space(saved)
+    if space is None:
+        return own
+    if own.actions != space.actions:
+        raise InputError(f"it was made for {own.actions} actions, but the model has {space.actions}")
+    values = {factor.name: factor.values for factor in space.factors}
+    namings = [("the actions", own.action_names, space.action_names)]
+    namings += [(f"the values of {f.name!r}", f.values, values.get(f.name)) for f in own.factors]
+    for what, ours, theirs in namings:
+        if ours and theirs and any(a != b and a in theirs for a, b in zip(ours, theirs, strict=False)):
+            raise InputError(
+                f"it orders {what} as {list(ours)}, but the model as {list(theirs)}; make them agree"
+            )
+    return space
+
+
+class _PolicyReader:
+    def __init__(self, space: Space, strict: bool) -> None:
+        self.space = space
+        self.factors = factor_positions(space)
+        self.tables = TableReader(strict)
+        (self.action,) = axes_of(space, [ACTION])
+
+    def policy(self, shape: PolicyShape) -> AnyPolicy:
+        with located("start"):
+            self.space.check_step(shape.start)
+        if shape.steps is not None and shape.mixture is None:
+            return self.steps(shape.steps, shape.start)
+        if shape.steps is not None or not shape.mixture:
+            raise InputError("a policy needs either 'steps' or a nonempty 'mixture', and not both")
+        with located("mixture weights"):
+            members = Axis("member", len(shape.mixture))
+            weights = self.tables.probabilities([member.weight for member in shape.mixture], [], [members])
+        policies = []
+        for place, member in enumerate(shape.mixture):
+            with located(f"mixture[{place}]"):
+                policies.append(self.steps(member.steps, shape.start))
+        return Mixture(tuple(zip(weights.tolist(), policies, strict=True)))
+
+    def steps(self, shapes: list[RuleShape], start: int) -> Policy:
+        if (last := start + len(shapes) - 1) > self.space.horizon:
+            raise InputError(
+                f"the rules run to step {last}, but the horizon is {self.space.horizon}; drop the rest"
+            )
+        rules = []
+        for place, shape in enumerate(shapes):
+            with located(f"steps[{place}] (step {start + place})"):
+                rules.append(self.rule(shape))
+        return Policy(self.space, tuple(rules), start)
+
+    def rule(self, shape: RuleShape) -> Rule:
+        if (shape.table is None) == (shape.probabilities is None):
+            raise InputError("a rule needs either 'table' or 'probabilities', and not both")
+        with located("given"):
+            given = positions_of(shape.given, self.factors)
+        entries = shape.probabilities if shape.table is None else shape.table
+        axes = self.written_axes(given, entries)
+        self.tables.reserve([*axes, self.action] if shape.table is None else axes)
+        if shape.table is None:
+            table = self.tables.probabilities(entries, axes, [self.action])
+            return Rule(given, Table(self.padded(table.numerators, given), table.denominator))
+        return Rule(given, self.padded(self.actions(entries, axes), given))
+
+    def written_axes(self, given: tuple[int, ...], entries: Any) -> list[Axis]:
+        """The rule's axes, less each end value that its table leaves out."""
+        axes = axes_of(self.space, given)
+        for place, (factor, axis) in enumerate(zip(given, axes, strict=True)):
+            if not isinstance(entries, list | Mapping) or not entries:
+                break
+            last = {"*", str(axis.size - 1), axis.size - 1, axis.label(axis.size - 1)}
+            is_short = len(entries) == axis.size - 1 and (
+                isinstance(entries, list) or not last & set(entries)
+            )
+            if is_short and self.space.factors[factor].end_value:
+                axes[place] = replace(axis, size=axis.size - 1, labels=axis.labels and axis.labels[:-1])
+            entries = entries[0] if isinstance(entries, list) else next(iter(entries.values()))
+        return axes
+
+    def padded(self, entries: Array, given: tuple[int, ...]) -> Array:
+        """Repeating the previous entry for an end value leaves the factors that the rule reads unchanged."""
+        for axis, size in enumerate(self.space.shape(given)):
+            if entries.shape[axis] < size:
+                entries = entries.take([*range(size - 1), size - 2], axis=axis)
+        return entries
+
+    def actions(self, table: Any, axes: list[Axis]) -> Array:
+        spelled = spell_out(table, axes)
+        numbers = np.zeros(len(spelled.entries), dtype=np.int64)
+        for code in np.unique(spelled.codes).tolist():
+            try:
+                numbers[code] = self.action_number(spelled.entries[code])
+            except InputError as error:
+                place = spelled.place_of(code)
+                raise type(error)(f"at {place}: {error}" if place else str(error)) from None
+        return np.asarray(numbers[spelled.codes])
+
+    def action_number(self, entry: Any) -> int:
+        if entry is LEFT_OUT:
+            raise InputError('no action is given; add one, or "*" for all the values not listed')
+        if isinstance(entry, str) and entry not in (self.action.labels or ()) and entry.endswith(".0"):
+            entry = int(parse_exact(entry))
+        return self.action.index(entry)
+
+
+def policy_document(policy: AnyPolicy, with_space: bool = True) -> dict[str, Any]:
+    """The policy as exopolicy/1, ready for `json.dumps`."""
+    space = {"space": space_document(policy.space)} if with_space else {}
+    return {"format": POLICY_FORMAT, **space, **_policy_fields(policy)}
+
+
+def cover_document(cover: Cover, with_space: bool = True) -> dict[str, Any]:
+    """The cover as exocover/1, ready for `json.dumps`."""
+    space = {"space": space_document(cover.space)} if with_space else {}
+    policies = [_policy_fields(policy) for policy in cover.policies]
+    return {"format": COVER_FORMAT, **space, "step": cover.step, "policies": policies}
+
+
+def _policy_fields(policy: AnyPolicy) -> dict[str, Any]:
+    start, *others = {member.start for _, member in policy.members}
+    if others:
+        raise InputError("the members of a mixture must start at the same step to be saved")
+    fields: dict[str, Any] = {} if start == 1 else {"start": start}
+    if isinstance(policy, Policy):
+        return fields | {"steps": _rules(policy)}
+    return fields | {"mixture": [{"weight": format_exact(w), "steps": _rules(p)} for w, p in policy.members]}
+
+
+def _rules(policy: Policy) -> list[dict[str, Any]]:
+    def table(rule: Rule) -> dict[str, Any]:
+        if isinstance(rule.table, Table):
+            return {"probabilities": spell(rule.table).tolist()}
+        return {"table": rule.table.tolist()}
+
+    return [{"given": policy.space.named(rule.given), **table(rule)} for rule in policy.steps]
+
+
+def save_policy(policy: AnyPolicy, path: PathLike) -> None:
+    """Write the policy with a description of its space, whole or not at all, as JSON or YAML."""
+    write_document(policy_document(policy), path)
+
+
+def save_cover(cover: Cover, path: PathLike) -> None:
+    """Write the cover with a description of its space, whole or not at all, as JSON or YAML."""
+    write_document(cover_document(cover), path)

@@ -1,0 +1,119 @@
+"""The one reader of JSON and YAML files."""
+
+import codecs
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from exorl.atomic import PathLike
+from exorl.errors import InputError
+from exorl.files.limits import MAX_FILE_BYTES, MAX_NESTING, check_limit, located
+
+YAML_SUFFIXES = (".yaml", ".yml")
+
+# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"', re.DOTALL)
+_NOT_BRACKETS = bytes(byte for byte in range(256) if byte not in b'[]{}"')
+
+
+def read_document(path: PathLike) -> Any:
+    """A JSON or YAML file as dicts, lists, text, integers, booleans and None.
+
+    A decimal such as 0.1 comes back as its text, for `parse_exact`, and so does a very long integer.
+    Repeated keys are refused. Every failure is an InputError that names the file.
+    """
+    with located(path):
+        text = _decode(_read_bytes(Path(path)))
+        if not text.strip():
+            raise InputError("the file is empty")
+        suffix = Path(path).suffix.lower()
+        if suffix == ".json":
+            return _parse_json(text)
+        if suffix not in YAML_SUFFIXES and text.lstrip()[0] in "[{":
+            return _parse_json(text)
+        from exorl.files.yaml_text import parse_yaml
+
+        return parse_yaml(text)
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        check_limit("the file's size in bytes", path.stat().st_size, MAX_FILE_BYTES)
+        data = bytearray()
+        with path.open("rb") as stream:
+            # A pipe has no size to ask for.
+            while chunk := stream.read(2**20):
+                data += chunk
+                check_limit("the file's size in bytes", len(data), MAX_FILE_BYTES)
+        return bytes(data)
+    except FileNotFoundError:
+        raise InputError("there is no such file; check the path") from None
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+
+
+def _decode(data: bytes) -> str:
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    encoding = marked or json.detect_encoding(data)
+    try:
+        return data.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"line {line}: byte 0x{data[error.start]:02x} is not {encoding.upper()} text; save the file as UTF-8"
+        ) from None
+
+
+def _parse_json(text: str) -> Any:
+    check_limit("the depth of nesting", _depth(text), MAX_NESTING)
+    hooks: dict[str, Any] = {"parse_float": str, "parse_constant": str, "object_pairs_hook": _without_repeats}
+    try:
+        try:
+            return json.loads(text, **hooks)
+        except (json.JSONDecodeError, InputError):
+            raise
+        except ValueError:
+            # Python refuses an integer of thousands of digits. The hook is slow, so it is the second try.
+            return json.loads(text, parse_int=short_integer, **hooks)
+    except json.JSONDecodeError as error:
+        near = text[max(error.pos - 20, 0) : error.pos + 20]
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON near {near!r}: {error.msg.lower()}; "
+            'JSON needs double quotes, also round "1/3", and has no comments or trailing commas (YAML does)'
+        ) from None
+
+
+def short_integer(text: str) -> int | str:
+    return int(text) if len(text) <= 600 else text
+
+
+def _depth(text: str) -> int:
+    """The deepest nesting of brackets outside strings."""
+    if "\\" in text:
+        text = _STRING.sub("", text)
+    marks = np.frombuffer(text.encode().translate(None, _NOT_BRACKETS), dtype=np.uint8)
+    quotes = marks == ord('"')
+    brackets = marks[~(np.logical_xor.accumulate(quotes) | quotes)]
+    opens = (brackets == ord("[")) | (brackets == ord("{"))
+    return int(np.cumsum(opens.astype(np.int8) * 2 - 1, dtype=np.int32).max(initial=0))
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                keys = ", ".join(repr(other[:40]) for other in list(found)[:6])
+                raise InputError(f"the key {key[:80]!r} is repeated in the object with keys {keys}; keep one")
+            seen.add(key)
+    return found
