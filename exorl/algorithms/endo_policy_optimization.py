@@ -1,0 +1,66 @@
+"""EndoPolicyOptimization, for all the targets of a step."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from exorl.algorithms.abstract_factor_search import Ladder, search_factors
+from exorl.algorithms.ties import TieBreak, greedy_rule
+from exorl.factor_sets import FactorSets
+from exorl.policy import Rule
+from exorl.source import Estimates
+from exorl.space import FactorSet
+from exorl.table import Array
+
+_TILE_ENTRIES = 2**22
+
+
+@dataclass(frozen=True)
+class Optimized:
+    """The outcome of an optimization phase."""
+
+    best: Array
+    """For each target, the best objective over Π[𝓘_{≤k}]."""
+    rule: Callable[[int], Rule]
+    """The rule chosen for a target; together they are the sets Γ."""
+
+
+def optimize_factors(
+    rule_sets: FactorSets, objectives: Array, tolerance: Ladder, ties: TieBreak
+) -> FactorSet:
+    """The first set I with max over Π[𝓘_{≤k}] ≤ max over Π[I] + tolerance, from each set's best objective."""
+    best = objectives.max()
+
+    def layers() -> Iterator[Sequence[FactorSet]]:
+        for layer in rule_sets.layers:
+            first = rule_sets.position[layer[0]]
+            yield ties.order(layer, objectives[first : first + len(layer)])
+
+    def passes(factors: FactorSet, slack: Any) -> bool:
+        return bool(best - objectives[rule_sets.position[factors]] <= slack)
+
+    return search_factors(layers(), passes, tolerance)
+
+
+def endo_policy_optimization(
+    estimates: Estimates, ladder: Callable[[float], Ladder], ties: TieBreak
+) -> Optimized:
+    """For each target a near-best rule on as few factors as will do. `ladder` takes the target's standard error."""
+    chosen: list[FactorSet] = []
+    best: list[Array] = []
+    tile = max(1, _TILE_ENTRIES // len(estimates.rule_sets.sets))
+
+    @cache
+    def tolerance(error: float) -> Ladder:
+        return cache(lambda size: estimates.scaled(ladder(error)(size)))
+
+    for first in range(0, estimates.target_count, tile):
+        targets = np.arange(first, min(first + tile, estimates.target_count))
+        objectives = estimates.best(targets)
+        best.append(objectives.max(axis=1))
+        for row, error in zip(objectives, estimates.standard_errors(targets, best[-1]).tolist(), strict=True):
+            chosen.append(optimize_factors(estimates.rule_sets, row, tolerance(error), ties))
+    return Optimized(np.concatenate(best), cache(lambda n: greedy_rule(estimates, chosen[n], n, ties)))

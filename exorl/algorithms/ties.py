@@ -1,0 +1,47 @@
+"""The choices that the boxes leave open: the order of sets of one size, and which best action to take."""
+
+import random
+from collections.abc import Sequence
+
+import numpy as np
+
+from exorl.policy import Rule
+from exorl.source import Estimates
+from exorl.space import FactorSet
+from exorl.table import Array
+
+
+class TieBreak:
+    """Lowest index first. Subclass it to choose otherwise."""
+
+    def order(self, sets: Sequence[FactorSet], scores: Array | None = None) -> Sequence[FactorSet]:
+        """The order in which to test sets of one size. `scores` are their objectives, where there is one."""
+        return sets
+
+    def action(self, best: Sequence[int]) -> int:
+        return best[0]
+
+
+class RandomTieBreak(TieBreak):
+    def __init__(self, seed: int) -> None:
+        self._random = random.Random(seed)
+
+    def order(self, sets: Sequence[FactorSet], scores: Array | None = None) -> Sequence[FactorSet]:
+        return self._random.sample(sets, len(sets))
+
+    def action(self, best: Sequence[int]) -> int:
+        return self._random.choice(best)
+
+
+class StrongestFirst(TieBreak):
+    """The set with the best objective. If that one fails, so do the others of its size."""
+
+    def order(self, sets: Sequence[FactorSet], scores: Array | None = None) -> Sequence[FactorSet]:
+        return sets if scores is None else [sets[int(scores.argmax())]]
+
+
+def greedy_rule(estimates: Estimates, factors: FactorSet, target: int, ties: TieBreak) -> Rule:
+    """argmax over Π[factors] of a target's objective, found one value at a time."""
+    rows = estimates.cells(factors, np.array([target]))[0].tolist()
+    actions = [ties.action([a for a, value in enumerate(row) if value == max(row)]) for row in rows]
+    return Rule(factors, np.reshape(actions, estimates.rule_sets.shape(factors)))

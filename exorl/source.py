@@ -1,0 +1,112 @@
+"""Where the algorithms get their numbers: exact values, perturbed values, drawn counts or roll-outs."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from fractions import Fraction
+from math import floor
+from typing import Any, Protocol
+
+import numpy as np
+
+from exorl.factor_sets import FactorSets
+from exorl.policy import AnyPolicy, Policy, Rule
+from exorl.space import FactorSet, Space
+from exorl.table import Array
+
+
+@dataclass(frozen=True)
+class Query:
+    """One backward step: roll in to step t, act by a rule that is yet to be chosen, then follow a tail."""
+
+    t: int
+    roll_in: AnyPolicy
+    rule_sets: FactorSets
+    """The sets of factors that the rule may be given."""
+    episodes: int
+    """What a sampling source draws."""
+    accuracy: Fraction
+    """The error that the algorithm's guarantee allows in each estimate."""
+
+
+@dataclass(frozen=True)
+class OccupancyQuery(Query):
+    """d_h(target; roll_in ∘_t rule ∘_{t+1} the target's tail), for each cell of `targets`."""
+
+    h: int
+    targets: FactorSets
+    tails: tuple[Policy, ...]
+    """One for each value of `targets.base`, in C order."""
+
+
+@dataclass(frozen=True)
+class ValueQuery(Query):
+    """V_{t,H}(roll_in ∘_t rule ∘_{t+1} tail) with rewards rescaled to [0, 1]. It has one target, number 0."""
+
+    tail: Policy
+
+
+class Estimates(ABC):
+    """For each target, an objective that is linear in the rule: Σ_x cells(I)[target, x, rule(x)] / scale."""
+
+    rule_sets: FactorSets
+    target_count: int
+    scale: int = 1
+
+    @abstractmethod
+    def cells(self, factors: FactorSet, targets: Array) -> Array:
+        """What each action contributes at each value x of the factors, with axes (target, x, action)."""
+
+    @abstractmethod
+    def best(self, targets: Array) -> Array:
+        """The objective of the best rule on each set of `rule_sets`, with axes (target, set)."""
+
+    def objective(self, rule: Rule, targets: Array) -> Array:
+        """The objective of a deterministic rule for each of these targets."""
+        actions = np.ravel(np.asarray(rule.table))
+        return np.asarray(self.cells(rule.given, targets)[:, np.arange(len(actions)), actions].sum(axis=1))
+
+    def scaled(self, tolerance: Any) -> Any:
+        """A tolerance in the units of the objectives."""
+        return float(tolerance) if isinstance(tolerance, Fraction) else tolerance
+
+    def standard_errors(self, targets: Array, best: Array) -> Array:
+        """The sampling noise in the objective of a good rule, given the targets' best objectives."""
+        return np.zeros(len(targets))
+
+
+class ExactEstimates(Estimates):
+    """Integers over `scale`, from one table with axes (target, cell of `rule_sets`, action)."""
+
+    def __init__(self, rule_sets: FactorSets, table: Array, scale: int) -> None:
+        self.rule_sets, self.table, self.scale, self.target_count = rule_sets, table, scale, len(table)
+
+    def cells(self, factors: FactorSet, targets: Array) -> Array:
+        span = self.rule_sets.span(factors)
+        return self.table[targets, span.start : span.stop]
+
+    def best(self, targets: Array) -> Array:
+        return np.add.reduceat(self.table[targets].max(axis=2), self.rule_sets.offsets[:-1], axis=1)
+
+    def scaled(self, tolerance: Any) -> Any:
+        return floor(Fraction(tolerance) * self.scale) if np.ndim(tolerance) == 0 else tolerance * self.scale
+
+
+class Source(Protocol):
+    """All that an algorithm sees of a model."""
+
+    space: Space
+    reward_range: tuple[Fraction, Fraction]
+    """In the user's units; values come rescaled from it."""
+    episodes: int
+    """Drawn so far."""
+
+    def occupancies(self, query: OccupancyQuery) -> Estimates: ...
+
+    def values(self, query: ValueQuery) -> Estimates: ...
+
+
+def working_range(low: Fraction, high: Fraction) -> tuple[Fraction, Fraction]:
+    """The range to rescale from: [0, 1] where that holds the rewards, and never a single point."""
+    if low >= 0 and high <= 1:
+        return Fraction(0), Fraction(1)
+    return low, high if high > low else low + 1

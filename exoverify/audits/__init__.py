@@ -1,0 +1,1 @@
+"""Audits: an algorithm's results, held against exact values."""

@@ -1,0 +1,171 @@
+"""Holding one policy or one cover against exact values."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from exorl.atomic import PathLike
+from exorl.errors import InputError, notify
+from exorl.exact import as_exact, format_exact, format_readable
+from exorl.files import load_cover, load_policy
+from exorl.model import ExoMDP
+from exorl.policy import AnyPolicy, Cover, Mixture, Policy
+from exorl.space import FactorSet
+from exorl.table import Table
+from exoverify.audits.result import Audit, Checks, Finding, describe_gap
+from exoverify.engine import Engine, ModelLike, solve
+
+Number = Fraction | int | float | str
+
+READS = "policies read only I★"
+REACHES = "covers reach each value of I★"
+NEAR_OPTIMAL = "the policy is within epsilon of optimal"
+
+
+def read_epsilon(epsilon: Number) -> Fraction:
+    number = as_exact(epsilon, "epsilon")
+    if number < 0:
+        raise InputError(f"epsilon is {format_exact(number)}; it cannot be negative")
+    return number
+
+
+def assumed_k(model: ExoMDP, k: int | None) -> int:
+    """k, by default the size of I★. A smaller one than the model needs is no fault of any theorem."""
+    smallest = model.structure.smallest
+    if k is not None and k < len(smallest):
+        raise InputError(
+            f"the paper's assumption fails: it needs at most k={k} endogenous factors, but the smallest "
+            f"endogenous set of {model.name} is {model.space.describe_set(smallest)}. Nothing was judged; "
+            f"use k={len(smallest)} or more"
+        )
+    return len(model.endogenous) if k is None else k
+
+
+def judge_reads(checks: Checks, model: ExoMDP, policies: Sequence[AnyPolicy], place: str) -> FactorSet:
+    """The exogenous factors that these policies read."""
+    exogenous = tuple(sorted({f for policy in policies for f in policy.reads}.difference(model.endogenous)))
+
+    def message() -> str:
+        rules = ((t, r) for p in policies for _, m in p.members for t, r in enumerate(m.steps, m.start))
+        first = min(t for t, rule in rules if set(rule.reads) & set(exogenous))
+        return f"reads the exogenous {model.space.describe_set(exogenous)}, first at step {first}"
+
+    checks.require(READS, not exogenous, place, message)
+    return exogenous
+
+
+def judge_reach(
+    checks: Checks,
+    engine: Engine,
+    cover: Cover,
+    factors: FactorSet,
+    epsilon: Fraction | None,
+    check: str = REACHES,
+) -> tuple[Table, Table]:
+    """The best probability of each value in the cover, and over all policies. None allows any gap."""
+    best = engine.reach(cover.step, factors)
+    laws = [engine.occupancy(policy, cover.step, factors).fractions() for policy in cover.policies]
+    found = Table.of(np.max(laws, axis=0))
+    if epsilon is not None:
+        checks.made[check] += best.numerators.size
+        gaps = np.asarray(best.fractions() - found.fractions())
+        # The worst value alone: one fault in a cover shows at very many complete states.
+        value = tuple(map(int, np.unravel_index(gaps.argmax(), gaps.shape)))
+        if gaps[value] > epsilon:
+            others = int(np.sum(gaps > epsilon)) - 1
+            message = f"no policy reaches {engine.space.describe_value(factors, value)} often enough"
+            message += f" (the worst of {others + 1:,} such values)" if others else ""
+            detail = describe_gap("best in the cover", found[value], best[value], epsilon)
+            better = engine.reaching_policy(cover.step, dict(zip(factors, value, strict=True)))
+            place = f"cover at h={cover.step}"
+            checks.findings.append(
+                Finding(check, place, message, detail, found[value], best[value], better, others + 1)
+            )
+    return found, best
+
+
+def largest_gap(found: Table, best: Table) -> Fraction:
+    return Fraction(np.max(best.fractions() - found.fractions()))
+
+
+def reach_document(model: ExoMDP, step: int, found: Table, best: Table) -> dict[str, Any]:
+    targets = [
+        {
+            "value": list(value),
+            "target": model.space.describe_value(model.endogenous, value),
+            "cover": format_exact(found[value]),
+            "best": format_exact(best[value]),
+        }
+        for value in np.ndindex(best.shape)
+    ]
+    return {"step": step, "targets": targets}
+
+
+def judge_value(
+    checks: Checks, engine: Engine, policy: AnyPolicy, epsilon: Fraction
+) -> tuple[Fraction, Fraction]:
+    """The policy's value and the optimal one."""
+    value, best = engine.value(policy), engine.optimal_value()
+    checks.made[NEAR_OPTIMAL] += 1
+    if best - value > epsilon:
+        detail = describe_gap("its value", value, best, epsilon)
+        finding = Finding(
+            NEAR_OPTIMAL, "policy", "it earns too little", detail, value, best, engine.optimal_policy()
+        )
+        checks.findings.append(finding)
+    return value, best
+
+
+def audit_policy(model: ModelLike, policy: AnyPolicy | PathLike, epsilon: Number = 0) -> Audit:
+    """A policy holds when it reads no exogenous factor and is within epsilon of the optimal value."""
+    engine, checks, allowed = solve(model), Checks(), read_epsilon(epsilon)
+    policy = policy if isinstance(policy, Policy | Mixture) else load_policy(policy, engine.space)
+    value, best = judge_value(checks, engine, policy, allowed)
+    exogenous = judge_reads(checks, engine.model, [policy], "policy")
+    details = {
+        "value": format_exact(value),
+        "optimal_value": format_exact(best),
+        "gap": format_exact(best - value),
+        "exogenous_reads": engine.space.named(exogenous),
+    }
+    summary = (f"value {format_readable(value)}", f"gap   {format_readable(best - value)}")
+    return Audit(
+        "policy",
+        "the policy",
+        engine.model,
+        checks,
+        details,
+        summary,
+        allowed,
+        policy=policy,
+        value=value,
+        gap=best - value,
+    )
+
+
+def audit_cover(
+    model: ModelLike, cover: Cover | PathLike, epsilon: Number = 0, k: int | None = None
+) -> Audit:
+    """A cover holds when it reads no exogenous factor and reaches each value of I★ within epsilon of the best."""
+    engine, checks, allowed = solve(model), Checks(), read_epsilon(epsilon)
+    model, space = engine.model, engine.space
+    cover = cover if isinstance(cover, Cover) else load_cover(cover, space)
+    k = assumed_k(model, k)
+    found, best = judge_reach(checks, engine, cover, model.endogenous, allowed)
+    exogenous = judge_reads(checks, model, cover.policies, f"cover at h={cover.step}")
+    if len(cover.policies) > space.largest_count(k):
+        notify(
+            f"the cover has {len(cover.policies)} members, more than S^k = {space.largest_count(k)}; the "
+            "density-ratio lemma, and so the OSSR and ExoPSDP theorems, do not apply to it"
+        )
+    gap = largest_gap(found, best)
+    details = {
+        "step": cover.step,
+        "gap": format_exact(gap),
+        "exogenous_reads": space.named(exogenous),
+        "reach": [reach_document(model, cover.step, found, best)],
+    }
+    subject, summary = f"the cover for step {cover.step}", (f"gap {format_readable(gap)}",)
+    return Audit("cover", subject, model, checks, details, summary, allowed, k, cover=cover, gap=gap)

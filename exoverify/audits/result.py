@@ -1,0 +1,148 @@
+"""What an audit returns."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from exorl.console import columns
+from exorl.exact import format_exact, format_readable
+from exorl.files import model_digest, policy_document
+from exorl.model import ExoMDP
+from exorl.policy import AnyPolicy, Cover, Policy
+from exorl.trace import Trace
+
+_FINDINGS_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One violation: where it is, the exact numbers, and a policy that does better."""
+
+    check: str
+    place: str
+    message: str
+    detail: str = ""
+    found: Fraction | None = None
+    best: Fraction | None = None
+    better: Policy | None = None
+    count: int = 1
+    """How many failed checks this one stands for."""
+
+    def document(self) -> dict[str, Any]:
+        data: dict[str, Any] = {"check": self.check, "place": self.place, "message": self.message}
+        data["detail"] = self.detail
+        if self.found is not None and self.best is not None:
+            data |= {"found": format_exact(self.found), "best": format_exact(self.best)}
+        if self.better is not None:
+            data["better_policy"] = policy_document(self.better)
+        return data
+
+    def __str__(self) -> str:
+        lines = [f"violated  {self.place}: {self.message}", self.detail]
+        if self.better is not None:
+            lines.append(f"a policy that does better: {describe_policy(self.better)}")
+        return "\n          ".join(filter(None, lines))
+
+
+def describe_policy(policy: Policy, limit: int = 300) -> str:
+    def described(step: int) -> str:
+        rule = policy.rule(step)
+        given = f" by {policy.space.describe_set(rule.given)}" if rule.given else ""
+        return f"step {step}{given}: {rule.table.tolist()}"
+
+    text = "; ".join(described(policy.start + n) for n in range(len(policy.steps)))
+    return text if len(text) <= limit else text[:limit] + " ... (--json has all of it)"
+
+
+def describe_gap(label: str, found: Fraction, best: Fraction, epsilon: Fraction) -> str:
+    numbers = map(format_readable, (found, best, best - found, epsilon))
+    return "{} {}, best possible {}, gap {} > epsilon {}".format(label, *numbers)
+
+
+@dataclass
+class Checks:
+    """A running record of the checks made and those that failed."""
+
+    made: Counter[str] = field(default_factory=Counter)
+    findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def failed(self) -> Counter[str]:
+        return sum((Counter({finding.check: finding.count}) for finding in self.findings), Counter())
+
+    def require(self, check: str, holds: bool, place: str, message: Callable[[], str]) -> None:
+        self.made[check] += 1
+        if not holds:
+            self.findings.append(Finding(check, place, message()))
+
+
+@dataclass(frozen=True, repr=False)
+class Audit:
+    """A verdict with its evidence. It is true only when it holds."""
+
+    kind: str
+    """What was judged: trace, cover, policy or learner."""
+    subject: str
+    model: ExoMDP
+    checks: Checks
+    details: dict[str, Any] = field(default_factory=dict)
+    """The JSON fields of this kind of audit."""
+    summary: tuple[str, ...] = ()
+    epsilon: Fraction = Fraction(0)
+    k: int | None = None
+    trace: Trace | None = None
+    cover: Cover | None = None
+    policy: AnyPolicy | None = None
+    value: Fraction | None = None
+    gap: Fraction | None = None
+    statistical_verdict: str | None = None
+    """Of a sampled learner, which may fail some runs and still hold."""
+
+    @property
+    def findings(self) -> list[Finding]:
+        return self.checks.findings
+
+    @property
+    def verdict(self) -> str:
+        return self.statistical_verdict or ("violated" if self.findings else "holds")
+
+    def __bool__(self) -> bool:
+        return self.verdict == "holds"
+
+    def document(self) -> dict[str, Any]:
+        """The audit as JSON data, with exact numbers as strings."""
+        model, failed = self.model, self.checks.failed
+        return {
+            "verdict": self.verdict,
+            "kind": self.kind,
+            "subject": self.subject,
+            "model": {"name": model.name, "digest": model_digest(model)},
+            "endogenous": model.space.named(model.endogenous),
+            "epsilon": format_exact(self.epsilon),
+            **self.details,
+            "checks": [{"check": c, "made": n, "failed": failed[c]} for c, n in self.checks.made.items()],
+            "findings": [finding.document() for finding in self.findings],
+        }
+
+    def __repr__(self) -> str:
+        model, failed = self.model, self.checks.failed
+        rows = [
+            ["  ok" if not failed[check] else "  FAILED", check, f"{made - failed[check]:,} of {made:,}"]
+            for check, made in self.checks.made.items()
+        ]
+        hidden = len(self.findings) - _FINDINGS_SHOWN
+        parts = [
+            f"{self.verdict}  {self.subject} on {model.name}, I★ = {model.space.describe_set(model.endogenous)}",
+            "\n".join(self.summary),
+            columns(rows),
+            "\n".join(map(str, self.findings[:_FINDINGS_SHOWN])),
+            f"and {hidden:,} more; --json lists them all" if hidden > 0 else "",
+        ]
+        return "\n\n".join(filter(None, parts))
+
+    def _repr_html_(self) -> str:
+        from exoverify.reports import audit_fragment
+
+        return audit_fragment(self)

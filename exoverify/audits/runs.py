@@ -1,0 +1,104 @@
+"""Judging a learner's runs exactly, one seed at a time."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from exorl.errors import GaveUp, InputError
+from exorl.exact import format_decimal, format_exact
+from exorl.trace import Learned
+from exoverify.audits.binomial import failure_interval, failure_verdict, runs_needed
+from exoverify.audits.judge import judge_reads, judge_value
+from exoverify.audits.result import Audit, Checks
+from exoverify.audits.trace import judge_trace, steps_document
+from exoverify.engine import Engine
+
+RETURNS = "the learner returns a policy"
+
+Run = Callable[[int], Learned]
+"""A learner on a fixed model, as a function of the seed."""
+FurtherChecks = Callable[[Checks, Learned], None]
+
+
+def judge_run(
+    engine: Engine, run: Run, seed: int, k: int, epsilon: Fraction, further: FurtherChecks | None = None
+) -> tuple[Checks, dict[str, Any]]:
+    """One run's checks, and its record. Giving up is a failure."""
+    checks, model = Checks(), engine.model
+    record: dict[str, Any] = {"seed": seed}
+    try:
+        learned = run(seed)
+    except GaveUp as error:
+        checks.require(RETURNS, False, "run", error.__str__)
+        return checks, record | {"failed": True, "gave_up": True}
+    checks.made[RETURNS] += 1
+    value, best = judge_value(checks, engine, learned.policy, epsilon)
+    exogenous = judge_reads(checks, model, [learned.policy], "policy")
+    record |= {"episodes": learned.episodes, "value": format_exact(value), "gap": format_exact(best - value)}
+    record["exogenous_reads"] = model.space.named(exogenous)
+    if learned.trace is not None:
+        reach = judge_trace(checks, engine, learned.trace, k, learned.cover_epsilon)
+        record |= {"steps": steps_document(model, learned.trace), "reach": reach or []}
+        if further and reach is not None:
+            further(checks, learned)
+    return checks, record | {"failed": bool(checks.findings), "gave_up": False}
+
+
+def audit_runs(
+    engine: Engine,
+    run: Run,
+    subject: str,
+    *,
+    k: int,
+    epsilon: Fraction,
+    delta: Fraction,
+    runs: int | None = None,
+    seed: int = 0,
+    sampled: bool = True,
+    further: FurtherChecks | None = None,
+    progress: Callable[[str], None] = lambda message: None,
+) -> Audit:
+    """Run seeds `seed`, `seed` + 1, … and judge each.
+
+    A sampled learner may fail with probability delta, and is judged by the Clopper–Pearson interval. By default
+    it gets enough runs to hold with one failure. Any other learner must pass every run.
+    """
+    if not 0 < delta < 1:
+        raise InputError(f"delta is {format_exact(delta)}; it must lie strictly between 0 and 1")
+    if runs is None:
+        runs = runs_needed(max(delta, Fraction(1, 1000)), failures=1) if sampled else 10
+    if runs < 1:
+        raise InputError(f"runs is {runs}; an audit needs at least one")
+    total, records = Checks(), []
+    for number in range(seed, seed + runs):
+        checks, record = judge_run(engine, run, number, k, epsilon, further)
+        total.made += checks.made
+        total.findings += [replace(found, place=f"seed {number}, {found.place}") for found in checks.findings]
+        records.append(record)
+        progress(f"run {len(records)} of {runs}: {'failed' if record['failed'] else 'passed'}")
+    failures = sum(record["failed"] for record in records)
+    details: dict[str, Any] = {"k": k, "delta": format_exact(delta), "runs": runs, "failures": failures}
+    summary, verdict = [f"{failures} of {runs} runs failed at epsilon {format_exact(epsilon)}"], None
+    if sampled:
+        low, high = failure_interval(failures, runs)
+        details["interval"], verdict = (
+            [format_exact(low), format_exact(high)],
+            failure_verdict(failures, runs, delta),
+        )
+        interval = f"[{format_decimal(low, 3)}, {format_decimal(high, 3)}]"
+        summary.append(f"95% Clopper–Pearson interval {interval}, against delta {format_exact(delta)}")
+        if verdict == "undecided":
+            summary.append("the interval holds delta: more runs may decide")
+    details["results"] = records
+    return Audit(
+        "learner",
+        subject,
+        engine.model,
+        total,
+        details,
+        tuple(summary),
+        epsilon,
+        k,
+        statistical_verdict=verdict,
+    )

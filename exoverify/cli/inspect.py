@@ -1,0 +1,48 @@
+"""exoverify inspect"""
+
+import argparse
+
+from exorl.console import Outcome, columns
+from exorl.exact import format_readable
+from exorl.files import model_digest
+from exoverify.cli.options import add_engine, add_model, read_engine
+from exoverify.engine.limits import big
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model(parser)
+    add_engine(parser)
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    engine = read_engine(args)
+    model, space = engine.model, engine.space
+    eta, value, digest = engine.eta(), engine.optimal_value(), model_digest(model)
+    data = {
+        "name": model.name,
+        "digest": digest,
+        "horizon": space.horizon,
+        "actions": space.actions,
+        "factors": [{"name": factor.name, "size": factor.size} for factor in space.factors],
+        "endogenous": space.named(model.structure.smallest),
+        "declared": None if model.declared is None else space.named(model.declared),
+        "eta": eta,
+        "optimal_value": value,
+    }
+    declared = (
+        "none" if model.declared is None else space.describe_set(model.declared) + ", confirmed by the tables"
+    )
+    states = big(space.count(space.all_factors))
+    rows = [
+        ["model", model.name],
+        [
+            "size",
+            f"d={len(space.factors)}, {states} states, A={space.actions}, H={space.horizon}",
+        ],
+        ["smallest endogenous set", space.describe_set(model.structure.smallest)],
+        ["declared set", declared],
+        ["eta", format_readable(eta)],
+        ["optimal value", format_readable(value)],
+        ["digest", digest],
+    ]
+    return Outcome(data, columns(rows))

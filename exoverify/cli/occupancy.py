@@ -1,0 +1,20 @@
+"""exoverify occupancy"""
+
+import argparse
+
+from exorl.console import Outcome
+from exorl.files import load_policy
+from exoverify.cli.options import read_engine
+from exoverify.cli.tables import add_table_arguments, read_factors, table_outcome
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_table_arguments(parser)
+    parser.add_argument("--policy", required=True, metavar="FILE", help="an exopolicy/1 file")
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    engine = read_engine(args)
+    factors = read_factors(engine.model, args.factors)
+    table = engine.occupancy(load_policy(args.policy, engine.space, strict=args.strict), args.step, factors)
+    return table_outcome(args, engine.model, factors, table, "probability")

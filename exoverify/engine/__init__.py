@@ -1,0 +1,27 @@
+"""Exact occupancies, reach probabilities and values."""
+
+from exorl.atomic import PathLike
+from exorl.errors import InputError, suggest
+from exorl.files import load_model
+from exorl.model import ExoMDP
+from exoverify.engine.base import Engine
+from exoverify.engine.blockwise import BlockwiseEngine
+from exoverify.engine.reference import ReferenceEngine
+
+__all__ = ["ENGINES", "Engine", "ModelLike", "solve"]
+
+ENGINES = ("default", "reference")
+ModelLike = ExoMDP | Engine | PathLike
+
+
+def solve(model: ModelLike, engine: str = "default") -> Engine:
+    """The exact engine for a model, a model file or a built-in name. An engine is passed through.
+
+    >>> solve("lamp").optimal_value()
+    Fraction(189, 100)
+    """
+    if isinstance(model, Engine):
+        return model
+    if engine not in ENGINES:
+        raise InputError(f"there is no engine {engine!r}; {suggest(engine, ENGINES)}")
+    return (BlockwiseEngine if engine == "default" else ReferenceEngine)(load_model(model))
