@@ -67,6 +67,12 @@ class ExoMDP:
     reward: Block
     declared: FactorSet | None = None
 
+    def __post_init__(self) -> None:
+        # However a model is made, no verdict may rest on tables that are not laws or on a false I★.
+        from exorl.validity import check_model
+
+        check_model(self)
+
     @cached_property
     def structure(self) -> "Structure":
         from exorl.structure import analyse
@@ -87,3 +93,13 @@ class ExoMDP:
     def __repr__(self) -> str:
         space = self.space
         return f"<ExoMDP {self.name!r}: d={len(space.factors)}, A={space.actions}, H={space.horizon}>"
+
+    def __str__(self) -> str:
+        from exorl.display import model_text
+
+        return model_text(self)
+
+    def _repr_html_(self) -> str:
+        from exorl.display import model_html
+
+        return model_html(self)

@@ -1,10 +1,9 @@
 """What depends on what, read off the tables, and from that the smallest endogenous set."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import pairwise
-
-import numpy as np
 
 from exorl.model import ACTION, Block, ExoMDP
 from exorl.space import FactorSet
@@ -41,11 +40,11 @@ def closure(seeds: Iterable[int], ties: list[set[int]]) -> FactorSet:
     return tuple(sorted(found))
 
 
-def split(block: Block) -> list[Block]:
+def split(block: Block, slack: Fraction = Fraction(0)) -> list[Block]:
     """The finest blocks whose product is exactly this block, in every row.
 
     Pairwise tests would miss parity, so factors join one at a time, and each absorbs the earlier parts
-    that are no longer independent of all the rest.
+    that are no longer independent of all the rest. A `slack` forgives rounding, and serves only to advise.
     """
     block = block.trimmed()
     prefixes = [block]
@@ -53,22 +52,26 @@ def split(block: Block) -> list[Block]:
         prefixes.append(prefixes[-1].marginal(prefixes[-1].factors[:-1]))
     parts: list[tuple[int, ...]] = []
     for joint in reversed(prefixes):
-        parts = [part for part in parts if _is_independent(joint, part)]
+        parts = [part for part in parts if all(gap <= slack for _, gap in dependences(joint, part))]
         parts.append(tuple(f for f in joint.factors if not any(f in part for part in parts)))
     marginals = [block.marginal(part).trimmed() for part in parts]
     return [Block(part.factors, part.given, part.table.reduced()) for part in marginals]
 
 
-def _is_independent(joint: Block, part: tuple[int, ...]) -> bool:
+def dependences(joint: Block, part: tuple[int, ...]) -> Iterator[tuple[int, Fraction]]:
+    """Rows in which the part is not independent of the block's other factors, with how far off each is.
+
+    The worst row is among them. There are none exactly when the part is independent in every row.
+    """
     table = joint.table
     rows = table.numerators.reshape(-1, *table.shape[len(joint.given) :])
     inside = tuple(1 + place for place, factor in enumerate(joint.factors) if factor in part)
     outside = tuple(axis for axis in range(1, rows.ndim) if axis not in inside)
     # The first row alone settles most dependent cases; chunks keep the products small.
-    edges = [0, *range(1, len(rows), 64), len(rows)]
+    edges = [0, *range(1, len(rows), 64), len(rows)] if len(rows) else []
     for low, high in pairwise(edges):
         chunk = rows[low:high] if table.denominator < 2**31 else rows[low:high].astype(object)
         product = chunk.sum(axis=inside, keepdims=True) * chunk.sum(axis=outside, keepdims=True)
-        if not np.array_equal(chunk * table.denominator, product):
-            return False
-    return True
+        gaps = abs(chunk * table.denominator - product).reshape(high - low, -1).max(axis=1)
+        if gaps.any():
+            yield low + int(gaps.argmax()), Fraction(int(gaps.max()), table.denominator**2)

@@ -43,6 +43,10 @@ class Table:
         numerators = np.asarray(self.numerators)
         if numerators.dtype.kind not in "iubO" or self.denominator < 1:
             raise InputError("a Table needs integer numerators and a positive denominator")
+        if numerators.dtype == object and not all(
+            hasattr(kind, "__index__") for kind in set(map(type, numerators.flat))
+        ):
+            raise InputError("a Table needs integer numerators; make one from Fractions with Table.of")
         numerators = narrowed(numerators).view()
         numerators.flags.writeable = False
         object.__setattr__(self, "numerators", numerators)

@@ -72,7 +72,7 @@ def _fill(
 
     def integers(count: int, below: int) -> Array:
         uniform = np.fromiter(iter(draws.uniform, None), dtype=float, count=count)
-        return (uniform * below).astype(np.int64)
+        return np.asarray(uniform * below, dtype=np.int64)
 
     def law(factors: tuple[int, ...], given: tuple[int, ...]) -> Block:
         rows, width = prod(shape(given)), space.count(factors)

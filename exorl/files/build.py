@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from exorl.axes import Axis
 from exorl.errors import InputError
 from exorl.files.models import model_from_document
 from exorl.files.shapes import MODEL_FORMAT
-from exorl.files.spaces import Axis
 from exorl.model import ExoMDP
 from exorl.space import Factor
 

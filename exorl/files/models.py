@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from exorl.atomic import PathLike
-from exorl.errors import InputError
+from exorl.axes import axes_of, name_text
+from exorl.errors import InputError, notify
+from exorl.factorisation import rounding_remark
 from exorl.files.limits import located
 from exorl.files.reader import read_document
 from exorl.files.shapes import (
@@ -14,10 +16,9 @@ from exorl.files.shapes import (
     ModelShape,
     RewardShape,
     check_format,
-    name_text,
     validated,
 )
-from exorl.files.spaces import SPECIAL_AXES, axes_of, factor_positions, positions_of, read_space
+from exorl.files.spaces import SPECIAL_AXES, factor_positions, positions_of, read_space
 from exorl.files.tables import TableReader
 from exorl.model import Block, ExoMDP
 from exorl.space import Space
@@ -74,6 +75,8 @@ def _read_model(document: Any, strict: bool, default_name: str, source: object) 
         None if declared is None else tuple(sorted(declared)),
     )
     blocks.tables.report(source or model.name)
+    if declared is None and (remark := rounding_remark(model)):
+        notify(f"{source or model.name}: {remark}")
     return model
 
 

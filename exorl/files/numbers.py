@@ -49,8 +49,7 @@ def parse_entries(spelled: Spelled) -> Ratios:
         try:
             top, bottom = _ratio(entry)
         except InputError as error:
-            place = spelled.place_of(code)
-            raise type(error)(f"at {place}: {error}" if place else str(error)) from None
+            raise type(error)(f"{spelled.place_of(code)}{error}") from None
         tops.append(top)
         bottoms.append(bottom)
     return Ratios(tops, bottoms)

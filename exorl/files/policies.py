@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from exorl.atomic import PathLike
+from exorl.axes import Axis, axes_of
 from exorl.errors import InputError
 from exorl.exact import format_exact, parse_exact
 from exorl.files.limits import located
@@ -21,7 +22,7 @@ from exorl.files.shapes import (
     check_format,
     validated,
 )
-from exorl.files.spaces import Axis, axes_of, factor_positions, positions_of, read_space, space_document
+from exorl.files.spaces import factor_positions, positions_of, read_space, space_document
 from exorl.files.spellings import LEFT_OUT, spell_out
 from exorl.files.tables import TableReader
 from exorl.files.writer import spell, write_document
@@ -184,8 +185,7 @@ class _PolicyReader:
             try:
                 numbers[code] = self.action_number(spelled.entries[code])
             except InputError as error:
-                place = spelled.place_of(code)
-                raise type(error)(f"at {place}: {error}" if place else str(error)) from None
+                raise type(error)(f"{spelled.place_of(code)}{error}") from None
         return np.asarray(numbers[spelled.codes])
 
     def action_number(self, entry: Any) -> int:

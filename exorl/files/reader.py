@@ -69,7 +69,7 @@ def _decode(data: bytes) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"line {line}: byte 0x{data[error.start]:02x} is not {encoding.upper()} text; save the file as UTF-8"
+            f"line {line}: byte {data[error.start]:#x} is not {encoding.upper()}; save the file as UTF-8"
         ) from None
 
 

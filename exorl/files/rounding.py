@@ -74,7 +74,7 @@ def _significant_digits(text: str) -> int:
 
 
 def _small_fractions(floats: Array, precision: Precision) -> tuple[Array, Array]:
-    """A nonzero small fraction beside each float, by continued fractions; denominator 0 where there is none."""
+    """A nonzero small fraction beside each float, by continued fractions. Denominator 0 means none."""
     size = np.abs(floats)
     live = np.flatnonzero((size > 0) & np.isfinite(size))
     slack = np.minimum(precision.error * np.maximum(size, 1), precision.relative_error * size)

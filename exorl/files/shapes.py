@@ -1,13 +1,13 @@
 """The fields of each format. They validate documents and generate the JSON Schemas."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar
 
 import msgspec
 from msgspec import Meta, Struct
 
+from exorl.axes import name_text
 from exorl.errors import InputError, suggest
 
 MODEL_FORMAT = "exomdp/1"
@@ -46,7 +46,7 @@ class FactorShape(Shape, kw_only=True):
 
 
 class RewardShape(Shape, kw_only=True):
-    given: Names = []  # noqa: RUF012 (msgspec copies it)
+    given: Names = []
     table: Entries
 
 
@@ -72,7 +72,7 @@ class ModelShape(SpaceShape, kw_only=True):
 
 
 class RuleShape(Shape, kw_only=True):
-    given: Names = []  # noqa: RUF012
+    given: Names = []
     table: Entries = None
     probabilities: Entries = None
 
@@ -100,13 +100,6 @@ class CoverShape(File, kw_only=True):
 
 
 S = TypeVar("S", bound=Struct)
-
-
-def name_text(name: object) -> str:
-    """A name as text, with accents composed so that two spellings of one word are equal."""
-    if name is None or isinstance(name, bool):
-        return {None: "null", True: "true", False: "false"}[name]
-    return unicodedata.normalize("NFC", str(name)).strip()
 
 
 def name_list(names: list[Name] | str) -> list[str]:

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from exorl.axes import Axis, describe
 from exorl.errors import InputError
-from exorl.files.spaces import OTHERS, Axis, describe
+from exorl.files.spaces import OTHERS
 from exorl.table import Array, Table
 
 LEFT_OUT = object()
@@ -31,8 +32,9 @@ class Spelled:
     """The entries were float32, so they carry its coarser rounding."""
 
     def place_of(self, code: int) -> str:
+        """The start of a message about an entry."""
         index = np.unravel_index(int(np.argmax(self.codes == code)), self.codes.shape)
-        return describe(self.axes, map(int, index))
+        return f"at {describe(self.axes, map(int, index))}: " if self.axes else ""
 
 
 def spell_out(table: Any, axes: Sequence[Axis]) -> Spelled:
@@ -43,6 +45,8 @@ def spell_out(table: Any, axes: Sequence[Axis]) -> Spelled:
         single = table.dtype.kind == "f" and table.dtype.itemsize < 8
         entries = list(distinct) if single else (distinct * 1).tolist()
         return Spelled(list(map(_plain, entries)), codes.reshape(shape), axes, single)
+    if isinstance(table, np.ndarray):
+        table = table.tolist()
     if (flat := _flattened(table, shape)) is not None:
         index = {entry: code for code, entry in enumerate(dict.fromkeys(flat))}
         codes = np.fromiter(map(index.__getitem__, flat), dtype=np.int32, count=len(flat))

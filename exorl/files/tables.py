@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from exorl.axes import Axis, describe
 from exorl.errors import InputError, notify
 from exorl.exact import format_decimal, format_exact
 from exorl.files.limits import MAX_AXES, MAX_ENTRIES, check_limit
 from exorl.files.numbers import Ratios, parse_entries
 from exorl.files.rounding import Snaps, find_snaps, is_decimal
-from exorl.files.spaces import Axis, describe
 from exorl.files.spellings import Spelled, check_shape, spell_out
 from exorl.table import Array, Table
 
@@ -38,7 +38,7 @@ class TableReader:
             notify(
                 f"{source}: repaired float rounding in {self.repaired:,} "
                 f"{'entry' if self.repaired == 1 else 'entries'}; the largest change is "
-                f"{format_decimal(self.largest_change, 2)}. Write exact numbers such as 1/3 to avoid this"
+                f"{format_decimal(self.largest_change, 2)}"
             )
 
     def numbers(self, table: Any, axes: Sequence[Axis]) -> Table:
@@ -74,7 +74,7 @@ class TableReader:
             code = int(moved[0])
             meant = Fraction(snaps.ratios.tops[code], snaps.ratios.bottoms[code])
             raise InputError(
-                f"at {spelled.place_of(code) or 'its entry'}: {spelled.entries[code]} is a rounded float, and "
+                f"{spelled.place_of(code)}{spelled.entries[code]} is a rounded float, and "
                 f'strict reading repairs nothing; write "{meant}", or any exact number as p/q'
             )
         self._record(len(moved), max(snaps.changes[code] for code in np.unique(moved).tolist()))

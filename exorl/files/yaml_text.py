@@ -9,7 +9,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ruamel.yaml import YAML, YAMLError, events
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import YAMLError
 
 from exorl.errors import InputError
 from exorl.files.limits import MAX_ALIAS_ENTRIES, MAX_NESTING, MAX_YAML_BYTES, check_limit

@@ -1,0 +1,160 @@
+"""Flat arrays, as NumPy, pymdptoolbox and rlberry hold them, as models."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from math import prod
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from exorl.axes import Axis
+from exorl.errors import InputError, suggest
+from exorl.exact import as_exact
+from exorl.examples.parameters import at_least
+from exorl.files.build import build_model
+from exorl.files.limits import MAX_AXES, MAX_TABLE_BITS, check_limit, located
+from exorl.files.tables import TableReader
+from exorl.model import ExoMDP
+from exorl.table import Array, Table
+
+LAYOUTS = {"ASS": "ASS", "SAS": "SAS", "pymdptoolbox": "ASS", "rlberry": "SAS"}
+
+
+def from_arrays(
+    transitions: Any,
+    rewards: Any = None,
+    *,
+    layout: str,
+    horizon: int,
+    initial: Any,
+    factors: Mapping[str, int | Sequence[str]] | None = None,
+    discount: Fraction | int | float | str = 1,
+    endogenous: Iterable[str] | None = None,
+    name: str = "arrays",
+    strict: bool = False,
+) -> ExoMDP:
+    """A model from a flat transition array, or from a list of dense or sparse matrices.
+
+    `layout` is "ASS" for P[a, s, s'] or "SAS" for P[s, a, s']. `rewards` has shape (S,), (S, A) or that of
+    `transitions`. `initial` is a state or a law. `factors` splits the state as `numpy.unravel_index` does,
+    so the last one changes fastest. The reward of step h is multiplied by discount^(h-1).
+
+    >>> from_arrays(np.eye(6)[None], layout="ASS", horizon=2, initial=0, factors={"a": 2, "b": 3})
+    <ExoMDP 'arrays': d=2, A=1, H=2>
+    """
+    at_least(1, horizon=horizon)
+    order = _order(layout)
+    shape = _shape(transitions)
+    if len(shape) != 3 or 0 in shape or shape[order[0]] != shape[2]:
+        needed = "(A, S, S)" if order[0] else "(S, A, S)"
+        raise InputError(f"the transitions have shape {shape}, but layout {layout} needs {needed}")
+    state, action = Axis("state", shape[2]), Axis("action", shape[order[1]])
+    following = Axis("next state", state.size)
+    tables = TableReader(strict)
+    tables.reserve([state, action, following])
+    with located("transitions"):
+        moves = tables.probabilities(_dense(transitions, order), [state, action], [following])
+    with located("initial"):
+        is_state = _shape(initial) == () and not isinstance(initial, Mapping)
+        starts = tables.probabilities(
+            {state.index(np.asarray(initial).item()): 1} if is_state else initial, [], [state]
+        )
+    with located("rewards"):
+        gains = _expected_rewards(rewards, moves, [state, action, following], order, tables)
+    factors = {"state": state.size} if factors is None else factors
+    sizes = tuple(int(size) if isinstance(size, Integral) else len(size) for size in factors.values())  # type: ignore[arg-type]
+    if prod(sizes) != state.size or min(sizes, default=0) < 1:
+        raise InputError(
+            f"factors of sizes {sizes} make {prod(sizes)} states, but the arrays have {state.size}"
+        )
+    check_limit("the number of the table's axes", 2 * len(sizes) + 1, MAX_AXES)
+    names, row = tuple(factors), (*sizes, action.size)
+    reward = {"given": [*names, "action"], "table": _reshaped(gains, row)}
+    if (rate := as_exact(discount, "discount")) != 1:
+        tables.reserve([Axis("step", horizon), state, action])
+        reward = {
+            "given": ["step", *names, "action"],
+            "table": _discounted(_reshaped(gains, row), rate, int(horizon)),
+        }
+    tables.report(name)
+    return build_model(
+        name=name,
+        horizon=horizon,
+        actions=action.size,
+        factors=factors,
+        endogenous=endogenous,
+        initial={names: _reshaped(starts, sizes)},
+        transitions={names: {"given": [*names, "action"], "table": _reshaped(moves, (*row, *sizes))}},
+        reward=reward,
+    )
+
+
+def _order(layout: str) -> tuple[int, int, int]:
+    """The transposition that gives P[s, a, s']."""
+    spellings = {name.lower(): meaning for name, meaning in LAYOUTS.items()}
+    letters = "".join(filter(str.isalpha, str(layout))).lower()
+    if letters not in spellings:
+        raise InputError(f"there is no layout {layout!r}; {suggest(str(layout), LAYOUTS)}")
+    return (1, 0, 2) if spellings[letters] == "ASS" else (0, 1, 2)
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (
+        isinstance(value, np.ndarray) and value.dtype == object and value.ndim > 0
+    )
+
+
+def _shape(value: Any) -> tuple[int, ...]:
+    """The shape, without making a sparse matrix dense."""
+    if _is_list(value):
+        shapes = {_shape(item) if _is_list(item) else tuple(getattr(item, "shape", ())) for item in value}
+        if len(shapes) > 1:
+            raise InputError(
+                f"the array is ragged: its parts have shapes {sorted(shapes)[:4]}; make them equal"
+            )
+        return (len(value), *next(iter(shapes), ()))
+    return tuple(getattr(value, "shape", ()))
+
+
+def _dense(value: Any, order: Sequence[int] | None = None) -> Array:
+    if _is_list(value) and len(value) and getattr(value[0], "ndim", 0):
+        array = np.stack([_dense(item) for item in value])
+    elif _is_list(value):
+        array = np.array(value, dtype=object)
+    else:
+        array = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
+    return array if order is None else array.transpose(order)
+
+
+def _expected_rewards(
+    rewards: Any, moves: Table, axes: list[Axis], order: Sequence[int], tables: TableReader
+) -> Table:
+    states, actions, _ = moves.shape
+    shape, full = _shape(rewards), tuple(moves.shape[axis] for axis in order)
+    if rewards is None:
+        return Table(np.zeros((states, actions), dtype=np.int64))
+    if shape == (states,):
+        table = tables.numbers(_dense(rewards), axes[:1])
+        return Table(table.numerators[:, None].repeat(actions, axis=1), table.denominator)
+    if shape == (states, actions):
+        return tables.numbers(_dense(rewards), axes[:2])
+    if shape == full:
+        table = tables.numbers(_dense(rewards, order), axes)
+        expected = (table.integers() * moves.integers()).sum(axis=-1)
+        return Table(expected, table.denominator * moves.denominator).reduced()
+    raise InputError(f"the shape is {shape}; it must be {(states,)}, {(states, actions)} or {full}")
+
+
+def _reshaped(table: Table, shape: Sequence[int]) -> Table:
+    return Table(table.numerators.reshape(shape), table.denominator)
+
+
+def _discounted(gains: Table, rate: Fraction, horizon: int) -> Table:
+    if not 0 <= rate <= 1:
+        raise InputError(f"discount is {rate}; it must be from 0 to 1")
+    bits = horizon**2 * rate.denominator.bit_length() * gains.numerators.size
+    check_limit("the size in bits of the discounted rewards", bits, MAX_TABLE_BITS)
+    weights = [rate.numerator**h * rate.denominator ** (horizon - 1 - h) for h in range(horizon)]
+    by_step = np.multiply.outer(np.array(weights, dtype=object), gains.integers())
+    return Table(by_step, gains.denominator * rate.denominator ** (horizon - 1))

@@ -1,0 +1,73 @@
+"""Models from NumPy's .npz archives. Nothing is unpickled."""
+
+import zipfile
+import zlib
+from math import prod
+from pathlib import Path
+from tokenize import TokenError
+from typing import Any
+
+import numpy as np
+
+from exorl.atomic import PathLike
+from exorl.convert.arrays import from_arrays
+from exorl.errors import InputError, suggest
+from exorl.files.limits import MAX_ENTRIES, check_limit, located
+from exorl.model import ExoMDP
+from exorl.table import Array
+
+_ROLES = {"P": "transitions", "T": "transitions", "R": "rewards", "reward": "rewards", "mu": "initial"}
+_ROLES |= {role: role for role in _ROLES.values()}
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    TokenError,
+    SyntaxError,
+    EOFError,
+    ValueError,
+    RuntimeError,
+    TypeError,
+)
+
+
+def from_npz(path: PathLike, **options: Any) -> ExoMDP:
+    """A model from the arrays `P`, `R` and `initial` of an archive. The options are those of `from_arrays`."""
+    with located(path):
+        try:
+            arrays = _read_arrays(path)
+        except InputError:
+            raise
+        except OSError as error:
+            raise InputError(f"cannot read it: {error.strerror or error}") from None
+        except _DAMAGE as error:
+            raise InputError(f"it is not a sound .npz archive ({error}); write it with numpy.savez") from None
+        arguments = {"name": Path(path).stem, **arrays, **options}
+        if "transitions" not in arguments:
+            raise InputError("it has no transition array; save one as P")
+        if "initial" not in arguments:
+            raise InputError("it has no start; save a state or a law as 'initial', or give --initial STATE")
+        return from_arrays(**arguments)
+
+
+def _read_arrays(path: PathLike) -> dict[str, Array]:
+    arrays: dict[str, Array] = {}
+    with zipfile.ZipFile(path) as archive:
+        for member in archive.namelist():
+            name = member.removesuffix(".npy")
+            if name not in _ROLES:
+                raise InputError(f"unknown array {name[:80]!r}; {suggest(name[:80], _ROLES)}")
+            if _ROLES[name] in arrays:
+                raise InputError(f"two arrays give the {_ROLES[name]}; keep one")
+            with archive.open(member) as stream, located(name):
+                # The header comes first, since a small archive can unpack to any size.
+                is_old = np.lib.format.read_magic(stream) == (1, 0)
+                read_header = (
+                    np.lib.format.read_array_header_1_0 if is_old else np.lib.format.read_array_header_2_0
+                )
+                shape, _, dtype = read_header(stream)
+                if dtype.kind not in "iubf":
+                    raise InputError(f"its type is {dtype}; save a dense array of integers or floats")
+                check_limit("the number of entries", prod(shape), MAX_ENTRIES)
+                stream.seek(0)
+                arrays[_ROLES[name]] = np.lib.format.read_array(stream, allow_pickle=False)
+    return arrays
