@@ -72,9 +72,12 @@ class Constants:
     boxed_factor: Fraction | None
     """The boxes' "sufficiently large C". None takes N from Bernstein's inequality."""
 
+    def ladder_ratio(self, k: Quantity) -> Quantity:
+        return 1 + self.ladder_growth / _at_least_one(k)
+
     def ladder(self, k: Quantity, size: Quantity) -> Quantity:
         """(1 + 1/k)^(k - size)."""
-        return (1 + self.ladder_growth / _at_least_one(k)) ** (k - size)
+        return self.ladder_ratio(k) ** (k - size)
 
     def optimization_tolerance(self, epsilon: Quantity, k: Quantity, size: Quantity) -> Quantity:
         """What EndoPolicyOptimization allows a set of this size."""
@@ -164,19 +167,19 @@ class Constants:
     def _boxed_episodes(self, problem: Problem, epsilon: Fraction, delta: Fraction) -> int:
         others = Fraction(max(problem.d, 1) * problem.actions * problem.horizon) / delta
         log = self.log_bound(others) + self.log_bound(problem.states) / _at_least_one(problem.k)
-        return int(ceil(self.boxed_size(problem, epsilon, log)))
+        return ceil(Fraction(self.boxed_size(problem, epsilon, log)))
 
     def ossr_episodes(self, problem: Problem, epsilon: Fraction, delta: Fraction) -> int:
         """N for one backward step of an OSSR call with this epsilon and delta."""
         if self.boxed_factor is not None:
             return self._boxed_episodes(problem, epsilon, delta)
-        return int(ceil(self.ossr_size(problem, min(epsilon, 1), self.logarithms(problem, delta))))
+        return ceil(Fraction(self.ossr_size(problem, min(epsilon, 1), self.logarithms(problem, delta))))
 
     def psdp_episodes(self, problem: Problem, epsilon: Fraction, delta: Fraction) -> int:
         """N for one backward step of an ExoPSDP call with this epsilon and delta."""
         if self.boxed_factor is not None:
             return self._boxed_episodes(problem, epsilon, delta)
-        return int(ceil(self.psdp_size(problem, min(epsilon, 1), self.logarithms(problem, delta))))
+        return ceil(Fraction(self.psdp_size(problem, min(epsilon, 1), self.logarithms(problem, delta))))
 
     def total_size(self, horizon: Quantity, cover_step: Quantity, policy_step: Quantity) -> Quantity:
         """The episodes of a whole run, from those of one step of OSSR and one of ExoPSDP."""

@@ -1,0 +1,125 @@
+"""A named statement with its check, and the result of running that check."""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any, TypeAlias
+
+from proofs_checks.findings import Assurance, Finding, Status, plain, weakest
+from proofs_checks.kernel.goals import Goal, Identity, Lemma, Order
+from proofs_checks.kernel.rules import Kernel, Proof, Refutation
+from proofs_checks.kernel.solvers import Query
+from proofs_checks.kernel.terms import ClaimError, Term, symbols, walk
+
+Check: TypeAlias = "Goal | Finding | Sequence[Check] | Callable[[], Check]"
+"""A goal for the kernel, a finding, a list of checks that must all hold, or a function that returns one."""
+
+_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,99}")
+_LONGEST_SHOWN_IDENTITY = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """A statement in words, and how to check it. `rests_on` lists the ids of the claims that it takes as true."""
+
+    id: str
+    statement: str
+    check: Check
+    _: KW_ONLY
+    place: str = ""
+    topic: str = ""
+    rests_on: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.id, str) or not _ID.fullmatch(self.id):
+            raise ClaimError(f"{self.id!r} cannot be an id; use letters, digits and hyphens")
+        if not all(isinstance(text, str) for text in (self.statement, self.place, self.topic)):
+            raise ClaimError(f"claim {self.id}: the statement, place and topic are text")
+        rests_on = (self.rests_on,) if isinstance(self.rests_on, str) else tuple(self.rests_on)
+        if not all(isinstance(other, str) for other in rests_on):
+            raise ClaimError(f"claim {self.id}: rests_on lists ids, as text")
+        object.__setattr__(self, "rests_on", rests_on)
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a claim's own check gave, whatever it rests on."""
+
+    status: Status
+    assurance: Assurance
+    summary: str
+    values: Mapping[str, Any] = field(default_factory=dict)
+    files: Mapping[str, str] = field(default_factory=dict)
+    command: str = ""
+    formal: tuple[str, ...] = ()
+    """Each goal as the kernel read it."""
+    queries: tuple[Query, ...] = ()
+
+
+def parts(check: Check) -> Iterator[Goal | Finding]:
+    """The goals and findings of a check, calling its functions as they are reached."""
+    if isinstance(check, Lemma | Identity | Order | Finding):
+        yield check
+    elif isinstance(check, list | tuple) and check:
+        for part in check:
+            yield from parts(part)
+    elif callable(check):
+        yield from parts(check())
+    else:
+        hint = "; wrap the formula in Lemma(...)" if isinstance(check, Term) else ""
+        raise ClaimError(f"a check is a Lemma, Identity, Order or finding, not {check!r}{hint}")
+
+
+def describe(goal: Goal) -> str:
+    if isinstance(goal, Order):
+        return f"{goal.cost} = O({goal.bound}), with every variable at least 1"
+    lines = [f"given {premise}" for premise in goal.given]
+    if isinstance(goal, Lemma):
+        return "\n".join([*lines, f"{'then ' if lines else ''}{goal.conclusion}"])
+    numbered = {part: n for n, part in enumerate(walk(*goal.equations))}
+    if len(numbered) <= _LONGEST_SHOWN_IDENTITY:
+        return "\n".join([*lines, *map(str, goal.equations)])
+    layout = repr([(part.op, str(part.data), [numbered[arg] for arg in part.args]) for part in numbered])
+    digest = hashlib.sha256(layout.encode()).hexdigest()[:12]
+    count = f"{len(goal.equations):,} equations in {len(symbols(*goal.equations))} unknowns"
+    return "\n".join([*lines, f"{count}{' at ' if goal.shape else ''}{goal.shape} (digest {digest})"])
+
+
+def _result(part: Goal | Finding, kernel: Kernel) -> Result:
+    if isinstance(part, Finding):
+        # Built afresh, so that its rules hold even for a subclass or an altered copy.
+        found = Finding(part.status, part.assurance, part.summary, part.values, part.files, part.command)
+        return Result(found.status, found.assurance, found.summary, found.values, found.files, found.command)
+    decision = kernel.decide(part)
+    if isinstance(decision, Proof) and decision.shape:
+        result = Result("holds", "proved-at-shape", f"{decision.method}, at {decision.shape}")
+    elif isinstance(decision, Proof):
+        result = Result("holds", "proved", decision.method)
+    elif isinstance(decision, Refutation):
+        result = Result("refuted", "witness", decision.reason, plain(decision.values))
+    else:
+        result = Result("undecided", "cited", decision.reason)
+    return replace(result, formal=(describe(part),), queries=tuple(kernel.queries(part)))
+
+
+def run_check(check: Check, kernel: Kernel | None = None) -> Result:
+    """One refuted part refutes the whole. It holds when every part does, with the weakest assurance."""
+    kernel = kernel or Kernel()
+    results = [_result(part, kernel) for part in parts(check)]
+    failed = [result for status in ("refuted", "undecided") for result in results if result.status == status]
+    whole = (
+        failed[0]
+        if failed
+        else Result(
+            "holds",
+            weakest(result.assurance for result in results),
+            "; ".join(dict.fromkeys(result.summary for result in results)),
+            {name: value for result in results for name, value in result.values.items()},
+            {name: text for result in results for name, text in result.files.items()},
+            next((result.command for result in results if result.command), ""),
+        )
+    )
+    queries = {query.script: query for result in results for query in result.queries}
+    formal = tuple(text for result in results for text in result.formal)
+    return replace(whole, formal=formal, queries=tuple(queries.values()))

@@ -1,0 +1,1 @@
+"""The trusted part: terms, goals, and the rules that decide them."""

@@ -1,0 +1,133 @@
+"""Deciding identities and orders of growth by expanding polynomials."""
+
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from itertools import combinations, product
+from typing import Any
+
+from proofs_checks.kernel.rewriting import is_recursive
+from proofs_checks.kernel.terms import ClaimError, Term, symbols, walk
+
+_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+
+Polynomial = dict[tuple[int, ...], Fraction]
+"""The coefficient of each tuple of exponents, which may be negative."""
+
+
+def _convert(terms: Sequence[Term], leaf: Callable[[Term], Any], power: Callable[..., Any]) -> list[Any]:
+    done: dict[Term, Any] = {}
+    for part in walk(*terms):
+        args = [done[arg] for arg in part.args]
+        if part.op in ("number", "variable"):
+            done[part] = leaf(part)
+        elif part.op in _ARITHMETIC:
+            done[part] = _ARITHMETIC[part.op](*args)
+        elif part.op == "^":
+            done[part] = power(args[0], args[1]) if is_recursive(part) else args[0] ** int(part.args[1].data)
+        else:
+            raise ClaimError(f"{part} is not algebra; state this as a Lemma")
+    return [done[term] for term in terms]
+
+
+def _with_sympy(terms: Sequence[Term]) -> list[Any]:
+    import sympy
+
+    def leaf(term: Term) -> Any:
+        return (
+            sympy.Symbol(term.data)
+            if term.op == "variable"
+            else sympy.Rational(*term.data.as_integer_ratio())
+        )
+
+    def power(base: Any, exponent: Any) -> Any:
+        """b^(2m - n + 1) is (b^m)^2 b / b^n, where b^m and b^n are new unknowns."""
+        parts = sympy.expand(exponent).as_coefficients_dict().items()
+        atom = sympy.cancel(base)
+        return sympy.prod((base if m == 1 else sympy.Symbol(f"({atom})^({m})")) ** c for m, c in parts)
+
+    return _convert(terms, leaf, power)
+
+
+def _with_flint(terms: Sequence[Term]) -> list[Any]:
+    from flint import fmpq, fmpq_mpoly_ctx
+
+    position = {name: n for n, name in enumerate(symbols(*terms))}
+    ring = fmpq_mpoly_ctx.get(("x", len(position)))
+
+    def leaf(term: Term) -> Any:
+        if term.op == "variable":
+            return ring.gen(position[term.data])
+        return ring.constant(fmpq(*term.data.as_integer_ratio()))
+
+    return _convert(terms, leaf, operator.pow)
+
+
+def unbalanced(equations: Sequence[Term]) -> list[Term]:
+    """The equations whose two sides differ once expanded. Bases of symbolic powers must not be zero."""
+    residuals = [left - right for left, right in (equation.args for equation in equations)]
+
+    def is_polynomial(part: Term) -> bool:
+        if part.op == "^":
+            return not is_recursive(part) and part.args[1].data >= 0
+        return part.op != "/" or part.args[1].op == "number"
+
+    # Identities in table entries have up to a million monomials, which only FLINT expands in time.
+    if all(map(is_polynomial, walk(*residuals))):
+        zero = [polynomial.is_zero() for polynomial in _with_flint(residuals)]
+    else:
+        import sympy
+
+        zero = [sympy.cancel(sympy.together(residual)) == 0 for residual in _with_sympy(residuals)]
+    return [equation for equation, balanced in zip(equations, zero, strict=True) if not balanced]
+
+
+def monomials(term: Term, names: Sequence[str]) -> Polynomial:
+    import sympy
+
+    found: Polynomial = {}
+    for monomial, coefficient in sympy.expand(_with_sympy([term])[0]).as_coefficients_dict().items():
+        powers = {str(base): e for base, e in monomial.as_powers_dict().items() if base != 1}
+        if not set(powers) <= set(names):
+            raise ClaimError(f"{term} is not a sum of products of powers, so it has no exponents to compare")
+        if coefficient:
+            found[tuple(int(powers.get(name, 0)) for name in names)] = Fraction(coefficient.p, coefficient.q)
+    return found
+
+
+def dominating_constant(cost: Polynomial, bound: Polynomial) -> Fraction | None:
+    """A C with cost ≤ C bound from 1 up, if each positive monomial has one above it in every exponent."""
+    if any(coefficient < 0 for coefficient in bound.values()):
+        raise ClaimError("the bound of an Order must not subtract")
+    constant = Fraction(0)
+    for exponents, coefficient in cost.items():
+        above = [c for others, c in bound.items() if all(map(operator.le, exponents, others))]
+        if coefficient > 0 and not above:
+            return None
+        if coefficient > 0:
+            constant += coefficient / max(above)
+    return constant
+
+
+def _rays(count: int) -> Iterator[tuple[int, ...]]:
+    for size in (1, 2, 3):
+        for chosen, weights in product(combinations(range(count), size), product((1, 2, 3), repeat=size)):
+            yield tuple(dict(zip(chosen, weights, strict=True)).get(n, 0) for n in range(count))
+
+
+def _leading(polynomial: Polynomial, ray: tuple[int, ...]) -> tuple[int, Fraction]:
+    """The degree in t and its coefficient, with each variable at 2 t^weight."""
+    by_degree: dict[int, Fraction] = {}
+    for exponents, coefficient in polynomial.items():
+        degree = sum(map(operator.mul, exponents, ray))
+        by_degree[degree] = by_degree.get(degree, 0) + coefficient * Fraction(2) ** sum(exponents)
+    return max(((degree, c) for degree, c in by_degree.items() if c), default=(0, Fraction(0)))
+
+
+def escaping_ray(cost: Polynomial, bound: Polynomial, count: int) -> tuple[tuple[int, ...], int, int] | None:
+    """Weights along which cost / bound grows without limit, and the degrees of both."""
+    for ray in _rays(count):
+        (high, coefficient), (low, _) = _leading(cost, ray), _leading(bound, ray)
+        if coefficient > 0 and high > low:
+            return ray, high, low
+    return None

@@ -1,0 +1,253 @@
+"""The kernel: the only code that makes a Proof."""
+
+import random
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import TypeAlias
+
+from proofs_checks.kernel import algebra, solvers
+from proofs_checks.kernel.evaluation import Lookup, Point, Value
+from proofs_checks.kernel.goals import Goal, Identity, Lemma, Order
+from proofs_checks.kernel.rewriting import ground, is_recursive, needs_grounding, side_conditions, substitute
+from proofs_checks.kernel.smtlib import script
+from proofs_checks.kernel.solvers import Irrational, Query
+from proofs_checks.kernel.terms import (
+    INTEGER,
+    ClaimError,
+    Sort,
+    Term,
+    all_of,
+    exact,
+    symbols,
+    walk,
+)
+
+DEFAULT_SECONDS = 30
+_SIZES = (1, 2, 3, 4, 8)
+_LARGEST_DOMAIN = 4
+_POINTS_TRIED = 200
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Proof:
+    """That a goal holds, and the proofs that this one used."""
+
+    goal: Goal
+    method: str
+    premises: tuple["Proof", ...]
+    shape: str
+    """The sizes that are fixed, here or in a premise. Empty when the proof covers all values."""
+
+    def __init__(self, *_: object, **__: object) -> None:
+        raise TypeError("only the kernel makes a Proof; use Kernel().decide(goal)")
+
+
+@dataclass(frozen=True)
+class Refutation:
+    reason: str
+    values: Mapping[str, Value | str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Undecided:
+    reason: str
+
+
+Decision: TypeAlias = Proof | Refutation | Undecided
+
+
+def _seal(goal: Goal, method: str, terms: Sequence[Term], premises: Sequence[Proof] = ()) -> Proof:
+    shapes = [getattr(goal, "shape", ""), *(premise.shape for premise in premises)]
+    shape = "; ".join(dict.fromkeys(filter(None, shapes)))
+    if not shape and any("[" in name for name in symbols(*terms)):
+        shape = "the sizes of its tables"
+    proof = object.__new__(Proof)
+    proof.__dict__.update(goal=goal, method=method, premises=tuple(premises), shape=shape)
+    return proof
+
+
+def _refutation(point: Point, given: Sequence[Term], conclusion: Term) -> Refutation | None:
+    """Whatever proposed the point, it refutes only if exact evaluation agrees."""
+    try:
+        if not point.value(all_of(*given)) or point.value(conclusion):
+            return None
+        while conclusion.op == "and":
+            conclusion = next(part for part in conclusion.args if not point.value(part))
+        reason = "the conclusion is false"
+        if conclusion.op in ("<", "<=", "="):
+            left, right = map(point.value, conclusion.args)
+            reason = f"it would need {left} {conclusion.op.replace('<=', '≤')} {right}"
+    except (Irrational, ZeroDivisionError):
+        return None
+    return Refutation(reason, dict(sorted(point.used.items())))
+
+
+def _obligations(lemma: Lemma) -> Iterator[tuple[str, list[Term]]]:
+    """Sets of formulas that must each be contradictory."""
+    facts = [instance.statement for instance in lemma.using]
+    denial = [*facts, *lemma.given, ~lemma.conclusion]
+    if (n := lemma.induction) is None:
+        yield "the conclusion", denial
+        return
+    yield "the range of the induction", [*lemma.given, n < lemma.start]
+    yield "the base case", [substitute(term, {n.data: exact(lemma.start)}) for term in denial]
+    following = [substitute(term, {n.data: n + 1}) for term in denial]
+    yield "the induction step", [n >= lemma.start, lemma.statement, *facts, *following]
+
+
+class Kernel:
+    """Decides goals, each once, and keeps the solver queries that each needed."""
+
+    def __init__(self, seconds: int = DEFAULT_SECONDS, second_opinion: bool = False) -> None:
+        self._seconds = seconds
+        self._second_opinion = second_opinion
+        self._decided: dict[Goal, Decision] = {}
+        self._asked: dict[Goal, list[Query]] = {}
+        self._answers: dict[str, Query] = {}
+
+    def decide(self, goal: Goal) -> Decision:
+        """A Proof, a Refutation with exact values, or Undecided. A malformed goal raises ClaimError."""
+        if goal not in self._decided:
+            self._asked[goal] = []
+            if type(goal) is Lemma:
+                decision = self._lemma(goal)
+            elif type(goal) is Identity:
+                decision = self._identity(goal)
+            elif type(goal) is Order:
+                decision = self._order(goal)
+            else:
+                raise ClaimError(f"expected a Lemma, an Identity or an Order, not {type(goal).__name__}")
+            if disputed := next((query for query in self.queries(goal) if query.disputed), None):
+                decision = Undecided(
+                    f"the solvers disagree on {disputed.purpose}: "
+                    f"z3 says {disputed.answer}, cvc5 says {disputed.second_opinion}"
+                )
+            self._decided[goal] = decision
+        return self._decided[goal]
+
+    def queries(self, goal: Goal) -> list[Query]:
+        """Those of the goal and of the lemmas it uses."""
+        used = [query for instance in getattr(goal, "using", ()) for query in self.queries(instance.lemma)]
+        return list({query.script: query for query in [*used, *self._asked.get(goal, [])]}.values())
+
+    def _ask(
+        self, goal: Goal, purpose: str, text: str, on_model: Callable[[Lookup], None] | None = None
+    ) -> str:
+        known = self._answers.get(text)
+        if known is None or (on_model and known.answer == "sat"):
+            answer = solvers.ask_z3(text, self._seconds, on_model)
+            second = solvers.ask_cvc5(text) if self._second_opinion and answer != "unknown" else None
+            known = self._answers[text] = Query(purpose, text, answer, second)
+        self._asked[goal].append(replace(known, purpose=purpose))
+        return known.answer
+
+    @staticmethod
+    def _groundings(term: Term, sizes: Sequence[int]) -> Iterator[tuple[int, str]]:
+        quantified = any(part.op == "every" for part in walk(term))
+        for size in sizes if needs_grounding(term) else sizes[:1]:
+            if size <= _LARGEST_DOMAIN or not quantified:
+                yield size, script([ground(term, size)], grounded=True)
+
+    def _search(self, goal: Goal, purpose: str, given: Sequence[Term], conclusion: Term) -> Refutation | None:
+        for size, text in self._groundings(all_of(*given, ~conclusion), _SIZES):
+            found: list[Refutation | None] = []
+
+            def confirm(lookup: Lookup, size: int = size, found: list[Refutation | None] = found) -> None:
+                found.append(_refutation(Point(lookup, size), given, conclusion))
+
+            answer = self._ask(goal, purpose, text, confirm)
+            if any(found):
+                return found[0]
+            if answer == "unknown":
+                break
+        return None
+
+    def _admit(
+        self, goal: Goal, given: Sequence[Term], needs: list[Term], facts: list[Term]
+    ) -> Undecided | None:
+        """Check that nothing divides by zero, and that some values meet the premises."""
+        # A premise that divides may lean on those that do not, and on earlier ones; never on itself.
+        ordered = sorted(given, key=lambda premise: bool(side_conditions(premise)))
+        duties = [(ordered[:n], side_conditions(premise)) for n, premise in enumerate(ordered)]
+        for premises, conditions in [*duties, (ordered, needs)]:
+            wanted = all_of(*conditions)
+            if (
+                conditions
+                and self._ask(goal, "the divisors", script([*facts, *premises, ~wanted])) != "unsat"
+            ):
+                for condition in conditions:
+                    if self._search(goal, "a zero divisor", premises, condition):
+                        raise ClaimError(f"this may divide by zero; add a premise that ensures {condition}")
+                return Undecided(f"could not rule out a division by zero: {wanted}")
+        # Size 2 comes first, since a domain of one element meets many premises for no good reason.
+        attempts = self._groundings(all_of(*given), (2, *(size for size in _SIZES if size != 2)))
+        if given and not any(self._ask(goal, "the premises", text) == "sat" for _, text in attempts):
+            return Undecided("no values were found that meet the premises; a contradiction proves nothing")
+        return None
+
+    def _lemma(self, lemma: Lemma) -> Decision:
+        used = [self.decide(instance.lemma) for instance in lemma.using]
+        proofs = [decision for decision in used if isinstance(decision, Proof)]
+        facts = [i.statement for i, proof in zip(lemma.using, used, strict=True) if isinstance(proof, Proof)]
+        if refusal := self._admit(lemma, lemma.given, side_conditions(lemma.conclusion), facts):
+            return refusal
+        obstacle = next(self._obstacles(lemma, used), None)
+        if obstacle is None:
+            method = "z3" if lemma.induction is None else f"z3, by induction on {lemma.induction}"
+            return _seal(lemma, method, [lemma.statement], proofs)
+        refutation = self._search(lemma, "a counterexample", lemma.given, lemma.conclusion)
+        return refutation or Undecided(f"{obstacle}, and no small rational counterexample was found")
+
+    def _obstacles(self, lemma: Lemma, used: Sequence[Decision]) -> Iterator[str]:
+        for instance, decision in zip(lemma.using, used, strict=True):
+            if not isinstance(decision, Proof):
+                yield f"it uses {instance.lemma.conclusion}, which is not proved ({decision.reason})"
+        for purpose, denial in _obligations(lemma):
+            answer = self._ask(lemma, purpose, script(denial))
+            if answer != "unsat":
+                yield f"{purpose} does not follow" if answer == "sat" else f"z3 gave up on {purpose}"
+
+    def _identity(self, identity: Identity) -> Decision:
+        parts = list(walk(*identity.equations))
+        # Splitting b^(m - n) into b^m / b^n needs b ≠ 0 whatever the sign of m - n.
+        needs = [part.args[0] != 0 for part in parts if part.op == "^" and is_recursive(part)]
+        if any(part.op in ("/", "^") for part in parts):
+            needs += [need for equation in identity.equations for need in side_conditions(equation)]
+        if refusal := self._admit(identity, identity.given, needs, []):
+            return refusal
+        wrong = algebra.unbalanced(identity.equations)
+        if not wrong:
+            return _seal(identity, "expansion of both sides", identity.equations)
+        count, draw = len(symbols(*identity.equations)), random.Random(0).randint
+        for attempt in range(2, _POINTS_TRIED):
+
+            def lookup(name: str, _: object, sort: Sort, top: int = attempt) -> Fraction:
+                # Table entries stay so small that every row is a distribution.
+                scale = 1 if sort == INTEGER else top * (count + 1) if "[" in name else draw(1, top)
+                return Fraction(draw(1 if "[" in name or top % 2 == 0 else -top, top), scale)
+
+            if refutation := _refutation(Point(lookup), identity.given, wrong[0]):
+                return refutation
+        return Undecided(
+            "the sides differ as polynomials, but agree at the points tried; state it as a Lemma"
+        )
+
+    def _order(self, order: Order) -> Decision:
+        known = symbols(order.cost, order.bound)
+        given = [symbol >= 1 for symbol in known.values() if isinstance(symbol, Term)]
+        if refusal := self._admit(order, given, side_conditions(order.cost - order.bound), []):
+            return refusal
+        names = sorted(known)
+        cost, bound = algebra.monomials(order.cost, names), algebra.monomials(order.bound, names)
+        if (constant := algebra.dominating_constant(cost, bound)) is not None:
+            return _seal(
+                order, f"comparison of exponents, with constant {constant}", [order.cost, order.bound]
+            )
+        if found := algebra.escaping_ray(cost, bound, len(names)):
+            ray, high, low = found
+            values = {
+                name: f"2·t^{weight}" if weight else "2" for name, weight in zip(names, ray, strict=True)
+            }
+            return Refutation(f"as t grows, the cost has degree {high} and the bound only {low}", values)
+        return Undecided("the exponents alone do not settle it; state it as a Lemma with a constant")

@@ -1,0 +1,136 @@
+"""Formulas as stand-alone SMT-LIB text. The text that is exported is the text that is solved."""
+
+from collections.abc import Hashable, Sequence
+from fractions import Fraction
+
+from exorl.exact import format_exact
+from proofs_checks.kernel.rewriting import is_closed, is_recursive, unfold
+from proofs_checks.kernel.terms import (
+    BINDERS,
+    INTEGER,
+    REAL,
+    ClaimError,
+    Domain,
+    Sort,
+    Term,
+    common_sort,
+    symbols,
+    walk,
+)
+
+
+def solver_name(name: str) -> str:
+    """The mark keeps a user's name apart from the solvers' own, such as abs and exp."""
+    return "$" + "".join(c if c.isascii() else f"%{ord(c):x}%" for c in name)
+
+
+def _number(value: Fraction, sort: Sort) -> str:
+    if value < 0:
+        return f"(- {_number(-value, sort)})"
+    if sort != REAL:
+        return format_exact(value)
+    top, bottom = format_exact(value.numerator), format_exact(value.denominator)
+    return f"{top}.0" if bottom == "1" else f"(/ {top}.0 {bottom}.0)"
+
+
+def _skeleton(term: Term, inner: list[Term], parameters: list[Term]) -> Hashable:
+    """The form of a summand. Parts that do not vary in the sum go to `parameters`."""
+    if is_closed(term, set(inner)):
+        parameters.append(term)
+        return term.sort
+    if term.op == "bound":
+        return next(depth for depth, variable in reversed(list(enumerate(inner))) if variable is term)
+    if term.op in BINDERS:
+        parts = [_skeleton(arg, [*inner, term.args[0]], parameters) for arg in term.args[1:]]
+        return (term.op, term.args[0].sort, *parts)
+    return (term.op, term.data, *(_skeleton(arg, inner, parameters) for arg in term.args))
+
+
+class _Writer:
+    def __init__(self, grounded: bool) -> None:
+        self.grounded = grounded
+        self.declarations: dict[str, None] = {}
+        self.sums: dict[Hashable, str] = {}
+        self.bound: dict[Term, str] = {}
+
+    def sort(self, sort: Sort) -> str:
+        if not isinstance(sort, Domain):
+            return sort.name
+        if self.grounded:
+            return "Int"
+        name = f"|{solver_name(sort.name)}|"
+        self.declarations[f"(declare-sort {name} 0)"] = None
+        return name
+
+    def call(self, name: str, args: Sequence[Term], inputs: Sequence[Sort], output: Sort) -> str:
+        signature = f"({' '.join(map(self.sort, inputs))}) {self.sort(output)}"
+        self.declarations[f"(declare-fun {name} {signature})"] = None
+        return f"({name} {' '.join(map(self.write, args, inputs))})" if args else name
+
+    def write(self, term: Term, wanted: Sort | None = None) -> str:
+        if term.op == "number":
+            return _number(term.data, wanted or term.sort)
+        text = self.compound(term)
+        return f"(to_real {text})" if (term.sort, wanted) == (INTEGER, REAL) else text
+
+    def compound(self, term: Term) -> str:
+        op, args, sort = term.op, term.args, term.sort
+        if op == "variable":
+            return self.call(f"|{solver_name(term.data)}|", (), (), sort)
+        if op == "apply":
+            return self.call(f"|{solver_name(term.data.name)}|", args, term.data.inputs, sort)
+        if op == "bound":
+            if term not in self.bound:
+                raise ClaimError(f"{term} is used outside the sum or quantifier that binds it")
+            return self.bound[term]
+        if op == "every":
+            return self.quantifier(term)
+        if op == "total":
+            parameters: list[Term] = []
+            name = self.sums.setdefault(_skeleton(args[1], [args[0]], parameters), f"sum{len(self.sums)}")
+            parameters.append(args[2])
+            return self.call(name, parameters, [parameter.sort for parameter in parameters], sort)
+        if op == "^":
+            return self.power(term)
+        if op == "if":
+            return f"(ite {self.write(args[0])} {self.write(args[1], sort)} {self.write(args[2], sort)})"
+        parts = [self.write(arg, common_sort(*args) if op in ("<", "<=", "=") else sort) for arg in args]
+        if op in ("abs", "max"):
+            left, right = parts if op == "max" else (parts[0], f"(- {parts[0]})")
+            return f"(ite (<= {left} {right}) {right} {left})"
+        if not parts:
+            return "true" if op == "and" else "false"
+        return f"({'=>' if op == 'implies' else op} {' '.join(parts)})"
+
+    def power(self, term: Term) -> str:
+        base, exponent = term.args
+        if is_recursive(term):
+            text = self.call("power", term.args, (REAL, INTEGER), REAL)
+            return text if term.sort == REAL else f"(to_int {text})"
+        one = _number(Fraction(1), term.sort)
+        factors = [self.write(base, term.sort)] * abs(int(exponent.data))
+        product = f"(* {' '.join(factors)})" if factors[1:] else "".join(factors) or one
+        return product if exponent.data >= 0 else f"(/ {one} {product})"
+
+    def quantifier(self, term: Term) -> str:
+        variable, body, *count = term.args
+        limit = self.write(count[0]) if count else None
+        outer = self.bound
+        name = f"x{len(outer)}"
+        if variable in outer:
+            raise ClaimError(f"{variable} is bound twice")
+        self.bound = {**outer, variable: name}
+        text = self.write(body)
+        self.bound = outer
+        if limit:
+            text = f"(=> (and (<= 0 {name}) (< {name} {limit})) {text})"
+        return f"(forall (({name} {self.sort(variable.sort)})) {text})"
+
+
+def script(assertions: Sequence[Term], grounded: bool = False) -> str:
+    """Declarations, the assertions with one unfolding of each sum and power, and check-sat."""
+    symbols(*assertions)
+    writer = _Writer(grounded)
+    definitions = [unfold(part) for part in walk(*assertions) if is_recursive(part) and is_closed(part)]
+    lines = dict.fromkeys(f"(assert {writer.write(term)})" for term in [*definitions, *assertions])
+    return "\n".join([*writer.declarations, *lines, "(check-sat)"]) + "\n"

@@ -1,0 +1,88 @@
+"""Asking z3, and cvc5 for a second opinion."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from exorl.exact import format_exact, parse_exact
+from proofs_checks.kernel.evaluation import Lookup, Value
+from proofs_checks.kernel.smtlib import solver_name
+from proofs_checks.kernel.terms import BOOLEAN, Sort
+
+_LOGIC = "(set-logic ALL)\n"
+# Effort is counted in the solvers' own steps, so an answer does not depend on the load of the machine.
+_Z3_STEPS_PER_SECOND = 100_000
+_CVC5_STEPS = 20_000
+_CVC5_MILLISECONDS = 2_000
+
+
+@dataclass(frozen=True)
+class Query:
+    purpose: str
+    script: str
+    answer: str
+    """z3's: sat, unsat or unknown."""
+    second_opinion: str | None = None
+
+    @property
+    def disputed(self) -> bool:
+        return {self.answer, self.second_opinion} == {"sat", "unsat"}
+
+    def as_file(self) -> str:
+        return f"; {self.purpose}\n{_LOGIC}(set-info :status {self.answer})\n{self.script}"
+
+
+class Irrational(ArithmeticError):
+    """The solver's values are not all rational."""
+
+
+def _lookup(model: Any) -> Lookup:
+    import z3
+
+    declared = {declaration.name(): declaration for declaration in model.decls()}
+
+    def literal(value: Value, sort: Any) -> Any:
+        return z3.BoolVal(value, model.ctx) if isinstance(value, bool) else sort.cast(format_exact(value))
+
+    def lookup(name: str, args: tuple[Value, ...], sort: Sort) -> Value:
+        declaration = declared.get(solver_name(name))
+        if declaration is None:
+            return False if sort == BOOLEAN else Fraction(0)
+        applied = declaration(*(literal(arg, declaration.domain(n)) for n, arg in enumerate(args)))
+        value = model.eval(applied, model_completion=True)
+        if sort == BOOLEAN:
+            return bool(z3.is_true(value))
+        if not (z3.is_int_value(value) or z3.is_rational_value(value)):
+            raise Irrational(name)
+        return parse_exact(value.as_string())
+
+    return lookup
+
+
+def ask_z3(script: str, seconds: int, on_model: Callable[[Lookup], None] | None = None) -> str:
+    import z3
+
+    # In a context of its own, an answer does not depend on which queries came before.
+    solver = z3.Solver(ctx=z3.Context())
+    solver.set(timeout=seconds * 1000, rlimit=min(seconds * _Z3_STEPS_PER_SECOND, 2**32 - 1), ctrl_c=False)
+    solver.from_string(script)
+    answer = str(solver.check())
+    if answer == "sat" and on_model:
+        on_model(_lookup(solver.model()))
+    return answer
+
+
+def ask_cvc5(script: str) -> str:
+    import cvc5
+
+    terms = cvc5.TermManager()
+    solver, names = cvc5.Solver(terms), cvc5.SymbolManager(terms)
+    solver.setOption("rlimit-per", str(_CVC5_STEPS))
+    solver.setOption("tlimit-per", str(_CVC5_MILLISECONDS))
+    parser = cvc5.InputParser(solver, names)
+    parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, _LOGIC + script, "query")
+    output = ""
+    while not (command := parser.nextCommand()).isNull():
+        output += command.invoke(solver, names)
+    return output.strip() if output.strip() in ("sat", "unsat") else "unknown"
