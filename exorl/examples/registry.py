@@ -73,3 +73,7 @@ def _argument(key: str, text: str, default: object) -> object:
 
 def spell_default(default: object) -> str:
     return "+".join(map(str, default)) if isinstance(default, tuple) else str(default).lower()
+
+
+def summary(family: str) -> str:
+    return (BUILT_IN[family].__doc__ or "").partition("\n")[0]

@@ -73,7 +73,9 @@ class ModelShape(SpaceShape, kw_only=True):
 
 class RuleShape(Shape, kw_only=True):
     given: Names = []
-    table: Entries = None
+    table: Annotated[
+        Any, Meta(description="Actions, by number or name.", extra_json_schema={"$ref": "#/$defs/Actions"})
+    ] = None
     probabilities: Entries = None
 
 

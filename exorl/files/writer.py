@@ -16,6 +16,8 @@ from exorl.files.spaces import SPECIAL_AXES, space_document
 from exorl.model import Block, ExoMDP
 from exorl.table import Array, Table
 
+PRISM_SUFFIXES = (".prism", ".nm")
+
 _AXIS_NAMES = {axis: name for name, axis in SPECIAL_AXES.items()}
 _SPARSE_FROM = 256
 _SPARSE_BELOW = 0.2
@@ -95,7 +97,7 @@ def model_digest(model: ExoMDP) -> str:
 
 def save_model(model: ExoMDP, path: PathLike) -> None:
     """Write the model, whole or not at all. The extension picks the format: .json, .yaml or .prism."""
-    if Path(path).suffix.lower() in (".prism", ".nm"):
+    if Path(path).suffix.lower() in PRISM_SUFFIXES:
         from exorl.convert.prism import prism_text
 
         write_atomically(path, prism_text(model))

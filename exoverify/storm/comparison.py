@@ -1,0 +1,49 @@
+"""Our exact values beside Storm's."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from exorl.files.limits import check_limit
+from exoverify.engine import ModelLike, solve
+from exoverify.storm.solver import StormModel
+
+MAX_QUERIES = 20_000
+
+
+@dataclass(frozen=True)
+class Comparison:
+    quantity: str
+    ours: Fraction
+    storm: Fraction
+
+    @property
+    def agrees(self) -> bool:
+        return self.ours == self.storm
+
+
+def crosscheck(
+    model: ModelLike,
+    steps: Iterable[int] | None = None,
+    factors: Iterable[str | int] | None = None,
+    storm_engine: str = "sparse",
+) -> list[Comparison]:
+    """The optimal value, and the best reach of each value of `factors` (I★) at each of `steps` (all)."""
+    engine = solve(model)
+    space = engine.space
+    positions = engine.model.endogenous if factors is None else space.positions(factors)
+    chosen = list(range(1, space.horizon + 1) if steps is None else steps)
+    for step in chosen:
+        space.check_step(step)
+    queries = len(chosen) * space.count(positions)
+    check_limit("the number of queries (choose fewer steps or factors)", queries, MAX_QUERIES)
+    storm = StormModel(engine.model, storm_engine)
+    found = [Comparison("optimal value", engine.optimal_value(), storm.optimal_value())]
+    for step in chosen:
+        ours, theirs = engine.reach(step, positions), storm.reach(step, positions)
+        for value in np.ndindex(ours.shape):
+            quantity = f"best reach of {space.describe_value(positions, value)} at step {step}"
+            found.append(Comparison(quantity, ours[value], theirs[value]))
+    return found
