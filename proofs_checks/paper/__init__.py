@@ -2,9 +2,18 @@
 
 from exorl.schedules.theory import PROVED, Constants
 from proofs_checks import Claim
-from proofs_checks.paper import thresholds
+from proofs_checks.paper import factor_sets, maxima, optimization, search, selection, thresholds
 
 
 def symbolic_claims(constants: Constants = PROVED) -> list[Claim]:
     """The claims, with every constant of the analysis read from `constants`."""
-    return [*thresholds.claims(thresholds.Thresholds(constants))]
+    ladder = thresholds.Thresholds(constants)
+    optimizing, selecting = optimization.Optimization(ladder), selection.Selection(ladder)
+    return [
+        *maxima.CLAIMS,
+        *thresholds.claims(ladder),
+        *factor_sets.CLAIMS,
+        *search.claims(ladder),
+        *optimization.claims(ladder, optimizing),
+        *selection.claims(ladder, selecting),
+    ]

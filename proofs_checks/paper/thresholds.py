@@ -60,7 +60,7 @@ class Thresholds:
         )
         bounds = [self.at_least_one, self.at_most_three]
         self.optimization_range = Lemma(
-            between(0, optimization(eps, k, size), 3 * eps), ONE_SIZE, using=bounds
+            between(eps, optimization(eps, k, size), 3 * eps), ONE_SIZE, using=bounds
         )
         self.selection_floor = Lemma(5 * eps <= selection(eps, k, size), ONE_SIZE, using=bounds)
         self.selection_ceiling = Lemma(selection(eps, k, size) <= 15 * eps, ONE_SIZE, using=bounds)
