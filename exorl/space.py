@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import prod
 from numbers import Integral
+from unicodedata import normalize
 
 from exorl.errors import InputError, suggest
 
@@ -67,6 +68,8 @@ class Space:
                 position = int(factor)
             elif factor in self.names:
                 position = self.names.index(factor)
+            elif isinstance(factor, str) and (composed := normalize("NFC", factor).strip()) in self.names:
+                position = self.names.index(composed)
             else:
                 raise InputError(f"there is no factor {factor!r}; {suggest(str(factor), self.names)}")
             if position in found:

@@ -44,7 +44,7 @@ class Table:
         if numerators.dtype.kind not in "iubO" or self.denominator < 1:
             raise InputError("a Table needs integer numerators and a positive denominator")
         if numerators.dtype == object and not all(
-            hasattr(kind, "__index__") for kind in set(map(type, numerators.flat))
+            hasattr(kind, "__index__") for kind in set(map(type, numerators.ravel().tolist()))
         ):
             raise InputError("a Table needs integer numerators; make one from Fractions with Table.of")
         numerators = narrowed(numerators).view()
@@ -106,7 +106,8 @@ class Table:
 
     def reduced(self) -> "Table":
         """The same numbers over the smallest denominator."""
-        common = gcd(int(np.gcd.reduce(self.numerators.ravel())), self.denominator)
+        flat = self.numerators.ravel()
+        common = gcd(self.denominator, *(flat.tolist() if flat.dtype == object else [np.gcd.reduce(flat)]))
         if common == 1:
             return self
         numerators = self.numerators if common < 2**62 else self.integers()

@@ -28,8 +28,7 @@ def variable(space: Space, factor: int) -> str:
 
 def prism_text(model: ExoMDP) -> str:
     space, horizon = model.space, model.space.horizon
-    draws = _start_draws(model)
-    phases = 1 + max(phase for by_phase in draws for phase in by_phase)
+    draws, phases = _start_draws(model), start_phases(model)
     lines = [
         f"// {json.dumps(model.name)}, written by exoverify (exoprism/1). The clock t is the step.",
         f'// Optimal value: R{{"reward"}}max=? [ F t={horizon + 1} ]',
@@ -71,6 +70,11 @@ def prism_properties(model: ExoMDP) -> str:
         for value in product(*map(range, space.shape(factors)))
     )
     lines = [f'"optimal_value": R{{"reward"}}max=? [ F t={space.horizon + 1} ];']
+    if (lowest := model.reward_range[0]) < 0:
+        lines.append(
+            f"// For tools that refuse negative rewards; subtract {format_exact(-lowest * space.horizon)}."
+        )
+        lines.append(f'"shifted_value": R{{"shifted"}}max=? [ F t={space.horizon + 1} ];')
     for step, value in islice(targets, MOST_REACH_PROPERTIES):
         name = "_".join(map(str, ("reach", step, *value)))
         lines.append(
@@ -84,6 +88,11 @@ def prism_properties(model: ExoMDP) -> str:
 
 
 Draw = tuple[tuple[int, ...], tuple[int, ...], Array]
+
+
+def start_phases(model: ExoMDP) -> int:
+    """The number of moves that draw the start state."""
+    return 1 + max(phase for by_phase in _start_draws(model) for phase in by_phase)
 
 
 def _start_draws(model: ExoMDP) -> list[dict[int, Draw]]:

@@ -1,6 +1,6 @@
 """Built-in models that walk on a grid."""
 
-from collections import Counter
+from collections import defaultdict
 from fractions import Fraction
 
 from exorl.convert.distractors import add_distractors
@@ -19,15 +19,20 @@ _LAKES = {
 }
 
 
-def _slide(cell: Cell, action: str, size: int, slip: Fraction) -> dict[Cell, Fraction]:
-    """Where a move ends: it veers to each side with probability `slip`, and walls stop it."""
-    moves, aim = list(_MOVES.values()), list(_MOVES).index(action)
-    law: dict[Cell, Fraction] = {}
-    for turn, chance in ((-1, slip), (0, 1 - 2 * slip), (1, slip)):
-        down, right = moves[(aim + turn) % 4]
-        end = min(max(cell[0] + down, 0), size - 1), min(max(cell[1] + right, 0), size - 1)
-        law[end] = law.get(end, 0) + chance
+def _spread(cell: Cell, chances: dict[str, Fraction], size: int) -> dict[Cell, Fraction]:
+    """Where moves with these chances end. Walls stop them."""
+    law: dict[Cell, Fraction] = defaultdict(Fraction)
+    for move, chance in chances.items():
+        down, right = _MOVES[move]
+        law[min(max(cell[0] + down, 0), size - 1), min(max(cell[1] + right, 0), size - 1)] += chance
     return law
+
+
+def _slide(cell: Cell, action: str, size: int, slip: Fraction) -> dict[Cell, Fraction]:
+    """Where a move ends when it veers to each side with probability `slip`."""
+    moves = list(_MOVES)
+    aim = moves.index(action)
+    return _spread(cell, {moves[aim - 1]: slip, action: 1 - 2 * slip, moves[(aim + 1) % 4]: slip}, size)
 
 
 def gridworld(size: int = 3, horizon: int = 5, distractors: int = 0) -> ExoMDP:
@@ -39,11 +44,7 @@ def gridworld(size: int = 3, horizon: int = 5, distractors: int = 0) -> ExoMDP:
     last, centre = size - 1, size // 2
 
     def wander(cat_row: int, cat_column: int) -> dict[Cell, Fraction]:
-        ends = Counter(
-            max((law := _slide((cat_row, cat_column), move, size, Fraction(0))), key=law.__getitem__)
-            for move in _MOVES
-        )
-        return {end: Fraction(count, 4) for end, count in ends.items()}
+        return _spread((cat_row, cat_column), dict.fromkeys(_MOVES, Fraction(1, 4)), size)
 
     model = build_model(
         name=f"gridworld-{size}",

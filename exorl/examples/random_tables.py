@@ -16,7 +16,7 @@ from exorl.table import Array, Table
 def random_model(
     seed: int = 0, d: int = 6, k: int = 2, horizon: int = 4, actions: int = 3, sizes: Sequence[int] = (2, 3)
 ) -> ExoMDP:
-    """Random tables: k endogenous factors at random positions, correlated noise, and rewards in [0, 1].
+    """Random tables with k endogenous factors, correlated noise and rewards in [0, 1].
 
     Each factor's size is drawn from `sizes`. The noise moves in blocks of one or two factors, each given its
     own past and one factor of the block before.

@@ -59,7 +59,7 @@ def lock(d: int = 8, horizon: int = 10, actions: int = 4, seed: int = 0) -> ExoM
 
 
 def parity(d: int = 6, horizon: int = 4, seed: int = 0) -> ExoMDP:
-    """Two bits among noise, of which only the parity matters: no single factor is of any use.
+    """Only the parity of two bits matters: no single factor is of any use.
 
     The action that equals their parity earns 1, and makes the next parity odd with probability 9/10; the
     other makes it even with that probability. Each bit alone is a fair coin, whatever the policy.
@@ -88,9 +88,9 @@ def _among_noise(name: str, space: Space, starts: list[Block], moves: Block, rew
 
 
 def bellman_rank(d: int = 4) -> ExoMDP:
-    """The paper's model of Bellman rank d-1: one endogenous factor, and d noise bits of which one is set.
+    """The paper's model of Bellman rank d-1: one of d noise bits is set.
 
-    Values and actions count from 0, so the paper's state 1 and action 1 are 0 here.
+    There is one endogenous factor besides. The paper's state 1 and action 1 are 0 here.
     """
     at_least(1, d=d)
     check_limit("d, whose initial table has 2^d entries,", d, 24)

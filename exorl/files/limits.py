@@ -8,17 +8,17 @@ from exorl.errors import InputError, LimitError
 MAX_FILE_BYTES = 256 * 2**20
 MAX_YAML_BYTES = 8 * 2**20
 MAX_NESTING = 100
-MAX_ALIAS_ENTRIES = 10_000_000
+MAX_ALIAS_ENTRIES = 5_000_000
 MAX_HORIZON = 100_000
 MAX_FACTORS = 10_000
 MAX_SIZE = 1_000_000
 """Of one factor, and of the set of actions."""
-MAX_AXES = 60
+MAX_AXES = 30
 MAX_ENTRIES = 50_000_000
 """Of all the tables of one file, counting the zeros that a sparse spelling leaves out."""
 MAX_DENOMINATOR_BITS = 2**22
-MAX_TABLE_BITS = 2**33
-"""Of a table's nonzero numerators, once they share one denominator."""
+MAX_TABLE_BITS = 2**32
+"""Of the nonzero numerators of one file's tables, once each table has one denominator."""
 
 
 def check_limit(what: str, amount: int, limit: int) -> None:

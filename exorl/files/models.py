@@ -9,7 +9,7 @@ from exorl.axes import axes_of, name_text
 from exorl.errors import InputError, notify
 from exorl.factorisation import rounding_remark
 from exorl.files.limits import located
-from exorl.files.reader import read_document
+from exorl.files.reader import collector_paused, read_document
 from exorl.files.shapes import (
     MODEL_FORMAT,
     BlockShape,
@@ -20,6 +20,7 @@ from exorl.files.shapes import (
 )
 from exorl.files.spaces import SPECIAL_AXES, factor_positions, positions_of, read_space
 from exorl.files.tables import TableReader
+from exorl.files.writer import PRISM_SUFFIXES
 from exorl.model import Block, ExoMDP
 from exorl.space import Space
 
@@ -44,9 +45,16 @@ def load_model(source: PathLike | ExoMDP, strict: bool = False) -> ExoMDP:
         raise InputError(
             f"convert it first: exoverify convert {source} --layout ... --horizon H --out FILE.json"
         )
-    document = read_document(source)
-    with located(source):
-        return _read_model(document, strict, Path(source).stem, source)
+    if Path(source).suffix.lower() in PRISM_SUFFIXES:
+        raise InputError(f"{source}: PRISM files are written but not read; use the JSON or YAML model")
+    with collector_paused():
+        return _read_file(source, strict)
+
+
+def _read_file(path: PathLike, strict: bool) -> ExoMDP:
+    document = read_document(path)
+    with located(path):
+        return _read_model(document, strict, Path(path).stem, path)
 
 
 def model_from_document(document: Any, strict: bool = False) -> ExoMDP:

@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 from math import lcm
-from typing import Any
 
 import numpy as np
 
@@ -30,39 +29,43 @@ class Ratios:
         tops, bottoms = np.array(self.tops, dtype=object), np.array(self.bottoms, dtype=object)
         used = np.flatnonzero(counts * (tops != 0))
         nonzero = int(counts[used].sum())
-        denominator = 1
-        for bottom in set(bottoms[used].tolist()):
+        whole_bits = _whole_bits(tops[used], bottoms[used])
+        distinct_bottoms, denominator = set(bottoms[used].tolist()), 1
+        for bottom in distinct_bottoms:
             denominator = lcm(denominator, bottom)
             bits = denominator.bit_length()
             check_limit("the length in bits of the table's common denominator", bits, MAX_DENOMINATOR_BITS)
-            check_limit("the table's size in bits over one denominator", bits * nonzero, MAX_TABLE_BITS)
-        scales = {bottom: denominator // bottom for bottom in set(bottoms[used].tolist())}
+            check_bits((bits + whole_bits) * nonzero)
+        scales = {bottom: denominator // bottom for bottom in distinct_bottoms}
         lookup = np.zeros(len(tops), dtype=object)
         lookup[used] = tops[used] * np.array(list(map(scales.get, bottoms[used].tolist())), dtype=object)
         distinct = Table(lookup, denominator).reduced()
         return Table(distinct.numerators[codes.ravel()].reshape(codes.shape), distinct.denominator)
 
 
+def _whole_bits(tops: Array, bottoms: Array) -> int:
+    return int(abs(tops // bottoms).max(initial=0)).bit_length()
+
+
+def check_bits(bits: int) -> None:
+    check_limit("the size in bits of the numbers, over a common denominator,", bits, MAX_TABLE_BITS)
+
+
 def parse_entries(spelled: Spelled) -> Ratios:
-    tops, bottoms = [], []
+    tops, bottoms, bits = [], [], 0
     for code, entry in enumerate(spelled.entries):
+        if type(entry) is str and (short := _SHORT(entry)):
+            top, bottom, part, exponent = short.groups()
+            tops.append(int(top if bottom else top + part))
+            bottoms.append(int(bottom) if bottom else _TENS[len(part) + int(exponent or 0)])
+            continue
         try:
-            top, bottom = _ratio(entry)
+            number = parse_exact(entry) if isinstance(entry, str) else 0 if entry is LEFT_OUT else entry
         except InputError as error:
             raise type(error)(f"{spelled.place_of(code)}{error}") from None
-        tops.append(top)
-        bottoms.append(bottom)
+        # A short text such as 1e-9999 stands for a long number.
+        bits += max(number.numerator.bit_length(), number.denominator.bit_length())
+        check_bits(bits)
+        tops.append(number.numerator)
+        bottoms.append(number.denominator)
     return Ratios(tops, bottoms)
-
-
-def _ratio(entry: Any) -> tuple[int, int]:
-    if entry is LEFT_OUT:
-        return 0, 1
-    if isinstance(entry, str):
-        if short := _SHORT(entry):
-            top, bottom, part, exponent = short.groups()
-            if bottom:
-                return int(top), int(bottom)
-            return int(top + part), _TENS[len(part) + int(exponent or 0)]
-        entry = parse_exact(entry)
-    return entry.numerator, entry.denominator

@@ -1,5 +1,6 @@
 """Reading and writing exopolicy/1 and exocover/1."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from exorl.atomic import PathLike
 from exorl.axes import Axis, axes_of
 from exorl.errors import InputError
-from exorl.exact import format_exact, parse_exact
+from exorl.exact import format_exact
 from exorl.files.limits import located
 from exorl.files.reader import read_document
 from exorl.files.shapes import (
@@ -191,8 +192,9 @@ class _PolicyReader:
     def action_number(self, entry: Any) -> int:
         if entry is LEFT_OUT:
             raise InputError('no action is given; add one, or "*" for all the values not listed')
-        if isinstance(entry, str) and entry not in (self.action.labels or ()) and entry.endswith(".0"):
-            entry = int(parse_exact(entry))
+        if isinstance(entry, str) and entry not in (self.action.labels or ()):
+            # A table of floats spells action 1 as 1.0.
+            entry = int(whole[1]) if (whole := re.fullmatch(r"([0-9]{1,18})\.0*", entry)) else entry
         return self.action.index(entry)
 
 

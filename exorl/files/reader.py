@@ -1,8 +1,12 @@
 """The one reader of JSON and YAML files."""
 
 import codecs
+import gc
 import json
 import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +35,7 @@ def read_document(path: PathLike) -> Any:
     A decimal such as 0.1 comes back as its text, for `parse_exact`, and so does a very long integer.
     Repeated keys are refused. Every failure is an InputError that names the file.
     """
-    with located(path):
+    with located(path), collector_paused():
         text = _decode(_read_bytes(Path(path)))
         if not text.strip():
             raise InputError("the file is empty")
@@ -43,6 +47,18 @@ def read_document(path: PathLike) -> Any:
         from exorl.files.yaml_text import parse_yaml
 
         return parse_yaml(text)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A large table is millions of small lists with no cycles, which the collector would search many times."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _read_bytes(path: Path) -> bytes:
@@ -75,21 +91,35 @@ def _decode(data: bytes) -> str:
 
 def _parse_json(text: str) -> Any:
     check_limit("the depth of nesting", _depth(text), MAX_NESTING)
-    hooks: dict[str, Any] = {"parse_float": str, "parse_constant": str, "object_pairs_hook": _without_repeats}
+    repeats: list[tuple[dict[str, Any], str]] = []
+
+    def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found = dict(pairs)
+        if len(found) < len(pairs):
+            repeats.append((found, Counter(key for key, _ in pairs).most_common(1)[0][0]))
+        return found
+
+    hooks: dict[str, Any] = {"parse_float": str, "parse_constant": str, "object_pairs_hook": mapping}
     try:
         try:
-            return json.loads(text, **hooks)
-        except (json.JSONDecodeError, InputError):
+            document = json.loads(text, **hooks)
+        except json.JSONDecodeError:
             raise
         except ValueError:
             # Python refuses an integer of thousands of digits. The hook is slow, so it is the second try.
-            return json.loads(text, parse_int=short_integer, **hooks)
+            document = json.loads(text, parse_int=short_integer, **hooks)
     except json.JSONDecodeError as error:
         near = text[max(error.pos - 20, 0) : error.pos + 20]
         raise InputError(
             f"line {error.lineno}, column {error.colno}: not valid JSON near {near!r}: {error.msg.lower()}; "
             'JSON needs double quotes, also round "1/3", and has no comments or trailing commas (YAML does)'
         ) from None
+    if repeats:
+        # An earlier one may lie in a value that a later repeat replaced.
+        holder, key = repeats[-1]
+        place = next(_places(holder, document, "")).lstrip(".") or "at the top"
+        raise InputError(f"{place}: the key {key[:80]!r} is repeated; keep one")
+    return document
 
 
 def short_integer(text: str) -> int | str:
@@ -107,13 +137,12 @@ def _depth(text: str) -> int:
     return int(np.cumsum(opens.astype(np.int8) * 2 - 1, dtype=np.int32).max(initial=0))
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found = dict(pairs)
-    if len(found) < len(pairs):
-        seen: set[str] = set()
-        for key, _ in pairs:
-            if key in seen:
-                keys = ", ".join(repr(other[:40]) for other in list(found)[:6])
-                raise InputError(f"the key {key[:80]!r} is repeated in the object with keys {keys}; keep one")
-            seen.add(key)
-    return found
+def _places(wanted: object, node: Any, place: str) -> Iterator[str]:
+    if node is wanted:
+        yield place
+    elif isinstance(node, dict):
+        for key, child in node.items():
+            yield from _places(wanted, child, f"{place}.{key[:80]}")
+    elif isinstance(node, list):
+        for number, child in enumerate(node):
+            yield from _places(wanted, child, f"{place}[{number}]")

@@ -42,16 +42,11 @@ class Snaps:
     """The full-length float spellings of fractions that no decimal can spell, such as a third."""
 
 
-def is_decimal(entry: object) -> bool:
-    return isinstance(entry, str) and "/" not in entry and ("." in entry or "e" in entry or "E" in entry)
-
-
 def find_snaps(spelled: Spelled, ratios: Ratios) -> Snaps | None:
     precision = SINGLE if spelled.single else DOUBLE
+    lengths = range(precision.digits.start, 41)
     codes = [
-        code
-        for code, entry in enumerate(spelled.entries)
-        if type(entry) is str and precision.digits.start <= len(entry) <= 40 and is_decimal(entry)
+        code for code in np.flatnonzero(spelled.decimals).tolist() if len(spelled.entries[code]) in lengths
     ]
     if not codes:
         return None

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -30,6 +31,13 @@ class Spelled:
     axes: Sequence[Axis]
     single: bool = False
     """The entries were float32, so they carry its coarser rounding."""
+
+    @cached_property
+    def decimals(self) -> Array:
+        """Which entries are written as decimals. Only those can have been rounded."""
+        return np.array(
+            [type(e) is str and ("." in e or "e" in e or "E" in e) for e in self.entries], dtype=bool
+        )
 
     def place_of(self, code: int) -> str:
         """The start of a message about an entry."""
@@ -66,7 +74,10 @@ def _flattened(table: Any, shape: tuple[int, ...]) -> list[Any] | None:
     """The entries of plain nested lists of the right shape, a whole level at a time. Otherwise None."""
     level = [table]
     for size in shape:
-        if not set(map(type, level)) <= {list} or not set(map(len, level)) <= {size}:
+        try:
+            if not set(map(list.__len__, level)) <= {size}:
+                return None
+        except TypeError:
             return None
         level = list(chain.from_iterable(level))
     kinds = set(map(type, level))

@@ -11,8 +11,8 @@ from exorl.axes import Axis, describe
 from exorl.errors import InputError, notify
 from exorl.exact import format_decimal, format_exact
 from exorl.files.limits import MAX_AXES, MAX_ENTRIES, check_limit
-from exorl.files.numbers import Ratios, parse_entries
-from exorl.files.rounding import Snaps, find_snaps, is_decimal
+from exorl.files.numbers import Ratios, check_bits, parse_entries
+from exorl.files.rounding import Snaps, find_snaps
 from exorl.files.spellings import Spelled, check_shape, spell_out
 from exorl.table import Array, Table
 
@@ -23,6 +23,7 @@ class TableReader:
     def __init__(self, strict: bool) -> None:
         self.strict = strict
         self.entries = 0
+        self.bits = 0
         self.repaired = 0
         self.largest_change = Fraction(0)
 
@@ -48,8 +49,8 @@ class TableReader:
         spelled = spell_out(table, axes)
         ratios = parse_entries(spelled)
         if (snaps := find_snaps(spelled, ratios)) and snaps.repeating:
-            return self._snap(spelled, ratios, snaps, np.isin(spelled.codes, snaps.repeating))
-        return ratios.table(spelled.codes)
+            return self._counted(self._snap(spelled, ratios, snaps, np.isin(spelled.codes, snaps.repeating)))
+        return self._counted(ratios.table(spelled.codes))
 
     def probabilities(self, table: Any, given: Sequence[Axis], drawn: Sequence[Axis]) -> Table:
         """A law over the axes `drawn` for each value of the axes `given`."""
@@ -58,7 +59,7 @@ class TableReader:
             return self._balance(self.numbers(table, axes), given, width, None)
         spelled = spell_out(table, axes)
         ratios = parse_entries(spelled)
-        exact = ratios.table(spelled.codes)
+        exact = self._counted(ratios.table(spelled.codes))
         if snaps := find_snaps(spelled, ratios):
             codes = spelled.codes.reshape(-1, width)
             chosen = (_excess(exact, width) != 0) | np.isin(codes, snaps.repeating).any(axis=1)
@@ -101,7 +102,7 @@ class TableReader:
             fix += "; float32 is too coarse here, so normalise in float64"
         excess = excess[off]
         refuse(off[abs(excess) * LARGEST_REPAIR.denominator > table.denominator], fix)
-        decimals = np.array(list(map(is_decimal, spelled.entries)))[spelled.codes.reshape(-1, width)[off]]
+        decimals = spelled.decimals[spelled.codes.reshape(-1, width)[off]]
         movable = np.where(decimals, rows[off], 0)
         largest = movable.argmax(axis=1)
         refuse(off[movable[np.arange(len(off)), largest] <= abs(excess)], fix)
@@ -111,6 +112,12 @@ class TableReader:
         rows = rows.astype(object)
         rows[off, largest] -= excess
         return Table(rows.reshape(table.shape), table.denominator).reduced()
+
+    def _counted(self, table: Table) -> Table:
+        if table.numerators.dtype == object:
+            self.bits += sum(map(int.bit_length, table.numerators.ravel().tolist()))
+            check_bits(self.bits)
+        return table
 
     def _record(self, entries: int, change: Fraction) -> None:
         self.repaired += entries

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from exorl.convert.prism import prism_text, variable
+from exorl.convert.prism import prism_text, start_phases, variable
 from exorl.errors import InputError, require_extra, suggest
 from exorl.exact import parse_exact
 from exorl.files.limits import check_limit
@@ -43,11 +43,21 @@ class StormModel:
         self._storm = storm = require_extra("stormpy", "storm")
         if not hasattr(storm, "Engine"):
             raise InputError(f"this needs stormpy 2.0 or later, not {storm.__version__}; upgrade it")
-        if limit is not None:
-            check_limit("the bound on the transitions that Storm must build", transition_bound(model), limit)
+        if limit is not None and engine == "dd":
+            entries = sum(block.table.numerators.size for block in (*model.initial, *model.transitions))
+            check_limit("the size of the tables, times the horizon,", entries * model.space.horizon, limit)
+        elif limit is not None:
+            what = "the bound on the transitions that Storm must list (its dd engine lists none)"
+            check_limit(what, transition_bound(model), limit)
         self.space = model.space
         self._engine = storm.Engine(engine)
         self._environment = storm.environments.exact()
+        self._lowest_reward = min(model.reward_range[0], Fraction(0))
+        # Each engine gets its faster query. The sparse one solves the acyclic graph in one backward pass;
+        # decision diagrams would guess fractions from floats, unless the number of moves is bounded.
+        self._start_moves = start_phases(model) if engine == "dd" else None
+        # Storm logs to standard output, which belongs to our JSON. Its faults still raise.
+        storm.developer.set_log_level(storm.developer._core.LogLevel.OFF)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "model.prism")
             path.write_text(prism_text(model) + self._labels(), encoding="ascii")
@@ -66,14 +76,19 @@ class StormModel:
         """The largest probability of each value over all policies, one query for each."""
         self.space.check_step(step)
         positions = self.space.positions(factors)
+        bound = "" if self._start_moves is None else f"<={self._start_moves + step - 1}"
         best = np.empty(self.space.shape(positions), dtype=object)
         for value in np.ndindex(best.shape):
             labels = [f'"t{step}"', *(f'"f{f}_{v}"' for f, v in zip(positions, value, strict=True))]
-            best[value] = self._ask(f"Pmax=? [ F {' & '.join(labels)} ]")
+            best[value] = self._ask(f"Pmax=? [ F{bound} ({' & '.join(labels)}) ]")
         return Table.of(best)
 
     def optimal_value(self) -> Fraction:
-        return self._ask(f'R{{"reward"}}max=? [ F "t{self.space.horizon + 1}" ]')
+        horizon = self.space.horizon
+        # Storm's symbolic engines take rewards to be nonnegative, and answer wrongly when they are not.
+        rewards = "shifted" if self._lowest_reward else "reward"
+        span = f'F "t{horizon + 1}"' if self._start_moves is None else f"C<={self._start_moves + horizon}"
+        return self._ask(f'R{{"{rewards}"}}max=? [ {span} ]') + horizon * self._lowest_reward
 
     def _ask(self, query: str) -> Fraction:
         storm = self._storm
