@@ -19,6 +19,6 @@ CLAIMS = [
         [for_all(exorl_runs, is_optimal, INJECTED), rarely_fails(is_optimal)],
         place="ExoRL theorem",
         topic="main",
-        rests_on=["ossr-iterate-repaired", "psdp-optimal-repaired", "exorl-union"],
+        rests_on=["ossr-iterate-repaired", "psdp-optimal-repaired", "exorl-union", "exorl-chain"],
     ),
 ]

@@ -119,7 +119,13 @@ CLAIMS = [
         [for_all(injected_runs, _finds_covers, INJECTED), rarely_fails(_finds_covers)],
         place=_THEOREM,
         topic="main",
-        rests_on=["refinement-endogenous", "refinement-eps0-repaired", "ossr-decomposition", "ossr-total"],
+        rests_on=[
+            "refinement-endogenous",
+            "refinement-eps0-repaired",
+            "ossr-decomposition-repaired",
+            "ossr-chain",
+            "ossr-total",
+        ],
     ),
     Claim(
         "ossr-size",
