@@ -1,0 +1,32 @@
+"""exoverify check"""
+
+import argparse
+from pathlib import Path
+
+from exorl.atomic import write_atomically
+from exorl.console import EXIT_STATUS, Outcome
+from exorl.errors import InputError
+from exorl.files import load_model
+from exoverify.certificates import check_certificate, checker
+from exoverify.cli.options import add_strict
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    task = parser.add_mutually_exclusive_group(required=True)
+    task.add_argument(
+        "certificate", metavar="CERTIFICATE", nargs="?", help="a file from 'audit --certificate'"
+    )
+    task.add_argument("--copy-checker", metavar="FILE.py", help="write the stand-alone checker, and stop")
+    parser.add_argument("--model", metavar="MODEL", help="refuse a certificate made for any other model")
+    add_strict(parser)
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    if args.copy_checker is not None:
+        if args.model is not None:
+            raise InputError("--model is for checking a certificate; leave it out with --copy-checker")
+        write_atomically(args.copy_checker, Path(checker.__file__).read_bytes())
+        return Outcome({"checker": args.copy_checker}, f"wrote {args.copy_checker}")
+    model = None if args.model is None else load_model(args.model, strict=args.strict)
+    result = check_certificate(args.certificate, model)
+    return Outcome(result, checker.describe(result), EXIT_STATUS[result["verdict"]])

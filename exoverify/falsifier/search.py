@@ -1,0 +1,179 @@
+"""The search: Hypothesis proposes models, and steers toward those with the largest gaps."""
+
+import os
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+import hypothesis
+from hypothesis import strategies as st
+
+from exorl.atomic import PathLike, check_writable
+from exorl.errors import InputError, LimitError
+from exorl.files import model_digest, save_model
+from exorl.model import ExoMDP
+from exoverify import strategies
+from exoverify.audits.judge import Number
+from exoverify.engine import solve
+from exoverify.falsifier.outcome import Falsification, Sizes, replay_command, sizes_of
+from exoverify.falsifier.probe import Case, Failure, Passed, Prober
+from exoverify.falsifier.shrinking import shrink as shrink_failure
+from exoverify.plugins.auditing import audit_trial
+from exoverify.plugins.loading import Function, load_algorithm
+from exoverify.plugins.trial import choose_source
+from exoverify.sources import SAMPLING
+
+DEFAULT_MODELS = 500
+_BATCH = 50
+"""Hypothesis stays near its earlier examples, so it starts afresh after this many."""
+_NEAR_TIES_EVERY = 3
+_MANY_ACTIONS = 48
+_SEEDS_APART = 10**7
+
+
+class _Stop(BaseException):
+    """Leaves Hypothesis at once. It would take an Exception for a failed test, and run that again."""
+
+
+class _Search:
+    def __init__(self, prober: Prober, sources: tuple[str, ...], models: int) -> None:
+        self.prober, self.sources, self.models = prober, sources, models
+        self.sizes: Counter[Sizes] = Counter()
+        self.gaps: dict[str, Fraction] = {}
+        self.skipped = 0
+        self.found: tuple[Failure, Case] | None = None
+
+    @property
+    def finished(self) -> bool:
+        return self.found is not None or self.sizes.total() >= self.models
+
+    def visit(self, model: ExoMDP) -> Fraction:
+        """Try a model, unless it was tried before, and give the largest gap that the algorithm left."""
+        digest, number = model_digest(model), len(self.gaps)
+        if digest in self.gaps:
+            return self.gaps[digest]
+        gaps = []
+        for source in self.sources:
+            case = Case(model, source, spare=int(number % 4 == 3), seed=number)
+            result = self.prober.attempt(case)
+            self.skipped += result is None
+            if isinstance(result, Passed):
+                gaps.append(result.gap)
+                has_thresholds = source not in SAMPLING and self.prober.algorithm.takes("epsilon")
+                if has_thresholds and number % _NEAR_TIES_EVERY == 0:
+                    result = self.prober.near_ties(case, result, from_below=number % 5 != 0)
+            if isinstance(result, Failure):
+                self.found = result, case
+                break
+        if gaps or self.found:
+            self.sizes[sizes_of(model)] += 1
+        return self.gaps.setdefault(digest, max(gaps, default=Fraction(0)))
+
+    def batch(self, models: st.SearchStrategy[ExoMDP], seed: int) -> None:
+        errors: list[Exception] = []
+
+        @hypothesis.seed(seed)
+        @hypothesis.settings(
+            hypothesis.settings.get_profile("default"),
+            max_examples=_BATCH,
+            database=None,
+            deadline=None,
+            phases=[hypothesis.Phase.generate, hypothesis.Phase.target],
+            suppress_health_check=list(hypothesis.HealthCheck),
+            verbosity=hypothesis.Verbosity.quiet,
+        )
+        @hypothesis.given(models)
+        def examine(model: ExoMDP) -> None:
+            try:
+                hypothesis.target(float(self.visit(model)))
+            except Exception as error:
+                errors.append(error)
+            if errors or self.finished:
+                raise _Stop
+
+        with suppress(_Stop):
+            examine()
+        if errors:
+            raise errors[0]
+
+
+def falsify(
+    algorithm: str | Function,
+    *,
+    models: int = DEFAULT_MODELS,
+    max_factors: int = 4,
+    max_horizon: int = 4,
+    k: int | None = None,
+    epsilon: Number | None = None,
+    delta: Number = Fraction(1, 10),
+    source: str | None = None,
+    episodes: int | None = None,
+    seed: int = 0,
+    shrink: bool = True,
+    out: PathLike | None = None,
+    progress: Callable[[str], None] = lambda message: None,
+) -> Falsification:
+    """Search up to `models` different ExoMDPs for one on which the algorithm's audit is violated.
+
+    A failure is shrunk, and saved to `out` if that is given. The other arguments are those of `audit_algorithm`.
+
+    >>> falsify("exoverify.plugins.paper:ossr_exact", models=5).found
+    False
+    """
+    loaded = load_algorithm(algorithm)
+    if models < 1 or seed < 0 or (k is not None and k < 0):
+        raise InputError(
+            f"models is {models}, seed is {seed} and k is {k}; try a model, and give nothing negative"
+        )
+    if out is not None:
+        check_writable(out)
+        if Path(out).suffix.lower() not in (".json", ".yaml", ".yml"):
+            raise InputError(f"cannot save a failure as {out}; name a .json or .yaml file")
+    kind = choose_source(loaded, source)
+    sources = ("adversary", kind) if source is None and kind == "counts" else (kind,)
+    options = {"epsilon": epsilon, "delta": delta, "episodes": episodes}
+    search = _Search(Prober(loaded, k, options, seed * _SEEDS_APART), sources, models)
+    strategy = strategies.models(
+        min_factors=min(2, max_factors) or 1,
+        max_factors=max_factors,
+        max_endogenous=3 if k is None else k,
+        max_actions=_MANY_ACTIONS,
+        min_horizon=min(2, max_horizon) or 1,
+        max_horizon=max_horizon,
+    )
+    _explore(search, strategy, seed, progress)
+    prober = search.prober
+    counts = prober.variants, prober.runs, search.skipped, prober.unconfirmed
+    result = Falsification(loaded.name, sources, search.sizes, *counts)
+    if search.found is None:
+        return result
+    failure, origin = search.found
+    if shrink:
+        progress(f"model {result.tried:,} fails; shrinking it")
+        failure = shrink_failure(prober, failure, origin)
+    model = replace(failure.case.model, name="counterexample")
+    result = replace(
+        result, model=model, audit=audit_trial(replace(failure.trial, engine=solve(model)), failure.seeds)
+    )
+    if out is None:
+        return result
+    save_model(model, out)
+    return replace(result, path=os.fspath(out), replay=replay_command(failure, os.fspath(out)))
+
+
+def _explore(
+    search: _Search, models: st.SearchStrategy[ExoMDP], seed: int, progress: Callable[[str], None]
+) -> None:
+    batch = seed * _SEEDS_APART
+    while not search.finished:
+        before, batch = search.sizes.total(), batch + 1
+        search.batch(models, batch)
+        if search.sizes.total() == before:
+            break  # The sizes allowed hold no more models, or none that can be judged.
+        if not search.found:
+            progress(f"{search.sizes.total():,} of {search.models:,} models")
+    if not search.sizes:
+        raise LimitError(f"no model could be judged: {search.prober.limit}")

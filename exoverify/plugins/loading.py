@@ -1,0 +1,130 @@
+"""Finding a user's function, and reading from its signature what it wants."""
+
+import importlib
+import inspect
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from exorl.errors import InputError, suggest
+from exoverify.plugins.isolation import describe_error, describe_place, output_diverted, place_of
+
+VIEWS = ("source", "environment")
+OFFERED = (*VIEWS, "k", "epsilon", "delta", "eta", "seed", "episodes")
+Function = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    function: Function
+    name: str
+    address: str | None
+    """What `--algorithm` takes to find it again. A lambda or a nested function has none."""
+    file: str | None
+    place: str
+    """Where it is defined."""
+    parameters: Mapping[str, inspect.Parameter]
+    """Those that are offered and that it names."""
+
+    def takes(self, *names: str) -> bool:
+        return any(name in self.parameters for name in names)
+
+    def call(self, offered: Mapping[str, Any]) -> Any:
+        wanted = {name: offered[name] for name in self.parameters if name in offered}
+        by_position = [
+            name for name in wanted if self.parameters[name].kind is inspect.Parameter.POSITIONAL_ONLY
+        ]
+        return self.function(*[wanted.pop(name) for name in by_position], **wanted)
+
+
+def load_algorithm(algorithm: str | Function | Algorithm) -> Algorithm:
+    """From a function, "module:function" or "path/file.py:function"."""
+    if isinstance(algorithm, Algorithm):
+        return algorithm
+    function = _find(algorithm) if isinstance(algorithm, str) else algorithm
+    if not callable(function):
+        raise InputError(
+            f"the algorithm must be a function, and {algorithm!r:.80} is a {type(function).__name__}"
+        )
+    inner = inspect.unwrap(function.func if isinstance(function, partial) else function)
+    code = getattr(inner, "__code__", None) or getattr(type(inner).__call__, "__code__", None)
+    address = algorithm if isinstance(algorithm, str) else _address(function)
+    name = algorithm if isinstance(algorithm, str) else getattr(inner, "__name__", type(inner).__name__)
+    file, place = (
+        (code.co_filename, describe_place(code.co_filename, code.co_firstlineno)) if code else (None, name)
+    )
+    return Algorithm(function, name, address, file, place, _parameters(function, name))
+
+
+def _parameters(function: Function, name: str) -> dict[str, inspect.Parameter]:
+    try:
+        parameters = inspect.signature(function).parameters
+    except (TypeError, ValueError):
+        raise InputError(f"{name} has no signature; wrap it in a function with named parameters") from None
+    for key, parameter in parameters.items():
+        gathers = parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+        if key not in OFFERED and not gathers and parameter.default is parameter.empty:
+            raise InputError(
+                f"{name} has a parameter {key!r} that nothing fills; arguments go by name, "
+                f"so give it a default or rename it: {suggest(key, OFFERED)}"
+            )
+    if sum(view in parameters for view in VIEWS) != 1:
+        raise InputError(f"{name} must have a parameter named either 'source' or 'environment'")
+    return {key: parameter for key, parameter in parameters.items() if key in OFFERED}
+
+
+def _address(function: Function) -> str | None:
+    module, name = sys.modules.get(getattr(function, "__module__", "")), getattr(function, "__qualname__", "")
+    if module is None or getattr(module, name, None) is not function:
+        return None
+    if module.__package__ and module.__name__ != "__main__":
+        return f"{module.__name__}:{name}"
+    return f"{module.__file__}:{name}" if getattr(module, "__file__", None) else None
+
+
+def _find(address: str) -> Any:
+    home, _, name = address.rpartition(":")
+    if not home or not name:
+        raise InputError(f"write the algorithm as module:function or path/file.py:function, not {address!r}")
+    found: Any = _import(home)
+    for part in name.split("."):
+        if not hasattr(found, part):
+            functions = [key for key in dir(found) if key[0] != "_" and callable(getattr(found, key, None))]
+            raise InputError(f"{home} has no function {part!r}; {suggest(part, functions)}")
+        found = getattr(found, part)
+    return found
+
+
+def _import(home: str) -> ModuleType:
+    path = Path(home if home.endswith(".py") else f"{home}.py").absolute()
+    if not path.is_file() and not all(part.isidentifier() for part in home.split(".")):
+        raise InputError(f"there is no file or module {home!r}; check the path")
+    # Last on the path, so that the user's files cannot stand in for a library of ours.
+    if (folder := str(path.parent)) not in sys.path:
+        sys.path.append(folder)
+    importlib.invalidate_caches()
+    try:
+        with output_diverted():
+            return _run_file(path) if path.is_file() else importlib.import_module(home)
+    except (Exception, SystemExit) as error:
+        if isinstance(error, ModuleNotFoundError) and f"{home}.".startswith(f"{error.name}."):
+            raise InputError(f"there is no file or module {home!r} in this folder or installed") from None
+        place, _ = place_of(error, str(path)) or (home, "")
+        if isinstance(error, SyntaxError) and error.filename:
+            place = describe_place(error.filename, error.lineno)
+        raise InputError(
+            f"cannot import {home}, so nothing was judged: {place} {describe_error(error)}"
+        ) from None
+
+
+def _run_file(path: Path) -> ModuleType:
+    """Read afresh each time: a cached module would be an audit of code that has since been edited."""
+    module = ModuleType(f"exoverify_plugin_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), module.__dict__)
+    return module

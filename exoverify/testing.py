@@ -1,0 +1,61 @@
+"""Assertions for your own tests. A failure shows the finding, and `undecided` never passes."""
+
+import json
+from typing import Any
+
+from exorl.atomic import PathLike
+from exorl.console import printable
+from exorl.files import model_document
+from exorl.policy import AnyPolicy, Cover
+from exoverify.audits.judge import Number, audit_cover, audit_policy
+from exoverify.audits.result import Audit
+from exoverify.claims.runner import assert_claim
+from exoverify.engine import ModelLike
+from exoverify.falsifier import Falsification, falsify
+from exoverify.plugins import audit_algorithm
+from exoverify.plugins.loading import Function
+
+__all__ = [
+    "assert_algorithm",
+    "assert_claim",
+    "assert_cover",
+    "assert_holds",
+    "assert_policy",
+    "assert_survives",
+]
+
+
+def assert_holds(audit: Audit) -> Audit:
+    """Fail unless the audit's verdict is `holds`."""
+    __tracebackhide__ = True
+    if audit.verdict != "holds":
+        raise AssertionError(printable(str(audit)))
+    return audit
+
+
+def assert_algorithm(model: ModelLike, algorithm: str | Function, **options: Any) -> Audit:
+    """Fail unless `audit_algorithm` with these arguments holds."""
+    __tracebackhide__ = True
+    return assert_holds(audit_algorithm(model, algorithm, **options))
+
+
+def assert_policy(model: ModelLike, policy: AnyPolicy | PathLike, epsilon: Number = 0) -> Audit:
+    """Fail unless the policy reads only I★ and is within epsilon of optimal."""
+    __tracebackhide__ = True
+    return assert_holds(audit_policy(model, policy, epsilon))
+
+
+def assert_cover(model: ModelLike, cover: Cover | PathLike, epsilon: Number = 0) -> Audit:
+    """Fail unless the cover reads only I★ and reaches each of its values within epsilon of the best."""
+    __tracebackhide__ = True
+    return assert_holds(audit_cover(model, cover, epsilon))
+
+
+def assert_survives(algorithm: str | Function, **options: Any) -> Falsification:
+    """Fail if `falsify` with these arguments finds a model that breaks the algorithm, and show that model."""
+    __tracebackhide__ = True
+    result = falsify(algorithm, **options)
+    if result.model is not None:
+        shown = "" if result.path else f"\n\nthe model:\n{json.dumps(model_document(result.model))}"
+        raise AssertionError(printable(f"{result}{shown}"))
+    return result
