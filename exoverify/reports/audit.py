@@ -34,7 +34,9 @@ class AuditView:
         if audit.trace is not None:
             reads.update(*(model.space.named(p.reads) for c in audit.trace.covers for p in c.policies))
         self.graph = FactorGraph(model, reads)
-        self.figures = {label: details[key] for key, label in _FIGURES.items() if details.get(key) is not None}
+        self.figures = {
+            label: details[key] for key, label in _FIGURES.items() if details.get(key) is not None
+        }
         self.interval = [parse_exact(end) for end in details.get("interval") or ()]
         self.delta = parse_exact(details["delta"]) if "delta" in details else None
         # The figures and the triangle take the place of the terminal's lines for them.

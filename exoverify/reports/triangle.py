@@ -58,7 +58,7 @@ class Triangle:
 
         self.cell_width = max(9.0, min(170.0, _WIDTH / max(self.side, 1)))
         self.cell_height = max(9.0, min(28.0, 560 / max(self.side, 1)))
-        every = next(n for n in (1, 2, 5, 10) if n * self.cell_height >= 16 or n == 10)
+        every = 1 if self.side <= 30 else 5 if self.side <= 100 else 10 * (1 + self.side // 200)
         self.columns = [t for t in range(1, horizon) if t % every == 0 or t == 1]
         self.rows = [h for h in range(2, horizon + 1) if h % every == 0 or h == 2]
 
@@ -67,4 +67,4 @@ class Triangle:
         room = (run.last - run.first + 1) * self.cell_width / _LETTER_WIDTH
         mark, letter = "✗ " if run.selected.outside else "", run.selected.letter
         fitting = [text for text in (mark + run.selected.text, mark + letter) if len(text) + 1 <= room]
-        return fitting[0] if fitting else letter
+        return fitting[0] if fitting and self.cell_height >= 14 else letter
