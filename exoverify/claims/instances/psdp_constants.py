@@ -44,9 +44,8 @@ def is_forced(run: Run) -> bool:
     def forced(step: Step[ValueQuery]) -> bool:
         plan = run.schedule.policy_plan(step.query.t, step.query.rule_sets)
         *_, second, first = sorted(step.objective(Rule((), a)) for a in range(run.instance.space.actions))
-        empty_set_passes = step.best(
-            run.instance.endogenous
-        ) - first + 2 * plan.accuracy <= plan.optimization(0)(0)
+        lost = step.best(run.instance.endogenous) - first
+        empty_set_passes = lost + 2 * plan.accuracy <= plan.optimization(0)(0)
         return bool(empty_set_passes and first - second > 2 * plan.accuracy)
 
     return all(map(forced, run.record.policy_steps))

@@ -57,7 +57,7 @@ _GUESS_NOISE = Rule((0,), [0, 1])
 def correlated_factors(roll_in: Rule = _COPY_NOISE) -> Finding:
     instance = Instance(models.guess_and_flip(), 1)
     step = value_step(instance, roll_in=[roll_in])
-    chosen = endo_policy_optimization(step.estimates, lambda _: no_tolerance, TieBreak()).rule(0)
+    chosen = endo_policy_optimization(step.estimates, lambda *_: no_tolerance, TieBreak()).rule(0)
     with_noise, without = step.best((0,)), step.best(())
     return example(
         with_noise > without and not instance.is_endogenous(chosen.reads),

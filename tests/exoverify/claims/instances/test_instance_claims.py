@@ -1,11 +1,14 @@
 """The claims come out as the errata say, on instances that really meet their premises."""
 
+import re
 import shlex
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
 from exorl.schedules.theory import PRINTED
+from exoverify.claims import paper_claims
 from exoverify.claims.instances import CLAIMS, ossr
 from exoverify.claims.instances.definitions import candidates
 from exoverify.claims.instances.family import family
@@ -120,3 +123,9 @@ def test_the_command_shows_the_policy_from_given_covers(shown):
 def test_the_command_shows_the_printed_eps0_failing_inside_exorl(shown):
     [ran] = shown("exorl-printed-eps0")
     assert (ran.status, Fraction(ran.json["results"][0]["gap"])) == (1, 13 * Fraction(13, 336))
+
+
+def test_the_errata_page_cites_real_claims_and_every_fault_found_here():
+    page = (Path(__file__).parents[4] / "docs" / "errata.md").read_text(encoding="utf-8")
+    cited = set(re.findall(r"`([a-z]+(?:-[a-z0-9]+)+)`", page)) - {"x-repaired"}
+    assert REFUTED <= cited <= {claim.id for claim in paper_claims()}

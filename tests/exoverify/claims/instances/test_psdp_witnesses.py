@@ -45,7 +45,7 @@ def test_the_search_reads_the_coin_exactly_when_the_walks_differ(tolerance):
             counts = np.array([*some, episodes - sum(some)]).reshape(2, 2)
             cells = np.array([[counts.sum(axis=0), counts.sum(axis=0), [0, 0], *counts]])
             estimates = ExactEstimates(SETS, 2 * total * cells, episodes)
-            rule = endo_policy_optimization(estimates, lambda _: lambda size: tolerance, TieBreak()).rule(0)
+            rule = endo_policy_optimization(estimates, lambda *_: lambda size: tolerance, TieBreak()).rule(0)
             ways = factorial(episodes) // prod(map(factorial, counts.flat))
             chance += Fraction(ways, 4**episodes) * (rule.reads == (1,))
     assert 0 < chance == walks_differ(episodes, tolerance * episodes / total)
