@@ -51,6 +51,10 @@ class FactorSets:
     def shape(self, factors: Sequence[int]) -> tuple[int, ...]:
         return tuple(self.sizes[factor] for factor in factors)
 
+    def only(self, factors: FactorSet) -> "FactorSets":
+        """The family that holds this one set."""
+        return _single_set(self.sizes, len(factors), factors)
+
     def span(self, factors: FactorSet) -> range:
         """The numbers of a set's cells."""
         position = self.position[factors]
@@ -89,3 +93,4 @@ class FactorSets:
 
 
 factor_sets = lru_cache(maxsize=16)(FactorSets)
+_single_set = lru_cache(maxsize=256)(FactorSets)

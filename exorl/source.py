@@ -1,7 +1,7 @@
 """Where the algorithms get their numbers: exact values, perturbed values, drawn counts or roll-outs."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from math import floor
 from typing import Any, Protocol
@@ -26,6 +26,8 @@ class Query:
     """What a sampling source draws."""
     accuracy: Fraction
     """The error that the algorithm's guarantee allows in each estimate."""
+    self_normalised: bool = field(default=False, kw_only=True)
+    """Whether a sampling source divides by observed counts, in place of the paper's importance weights."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,10 @@ class Estimates(ABC):
         """A tolerance in the units of the objectives."""
         return float(tolerance) if isinstance(tolerance, Fraction) else tolerance
 
+    def unscaled(self, objective: Any) -> Any:
+        """An objective as a plain number."""
+        return objective
+
     def standard_errors(self, targets: Array, best: Array) -> Array:
         """The sampling noise in the objective of a good rule, given the targets' best objectives."""
         return np.zeros(len(targets))
@@ -89,6 +95,9 @@ class ExactEstimates(Estimates):
 
     def scaled(self, tolerance: Any) -> Any:
         return floor(Fraction(tolerance) * self.scale) if np.ndim(tolerance) == 0 else tolerance * self.scale
+
+    def unscaled(self, objective: Any) -> Any:
+        return Fraction(objective) / self.scale
 
 
 class Source(Protocol):

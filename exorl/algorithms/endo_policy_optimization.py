@@ -26,6 +26,8 @@ class Optimized:
     """For each target, the best objective over Π[𝓘_{≤k}]."""
     rule: Callable[[int], Rule]
     """The rule chosen for a target; together they are the sets Γ."""
+    forgone: Any = 0
+    """For each target, how far that rule's objective is below the best."""
 
 
 def optimize_factors(
@@ -46,21 +48,28 @@ def optimize_factors(
 
 
 def endo_policy_optimization(
-    estimates: Estimates, ladder: Callable[[float], Ladder], ties: TieBreak
+    estimates: Estimates, ladder: Callable[..., Ladder], ties: TieBreak
 ) -> Optimized:
-    """For each target a near-best rule on as few factors as will do. `ladder` takes the target's standard error."""
-    chosen: list[FactorSet] = []
-    best: list[Array] = []
-    tile = max(1, _TILE_ENTRIES // len(estimates.rule_sets.sets))
+    """For each target a near-best rule on as few factors as will do.
 
-    @cache
-    def tolerance(error: float) -> Ladder:
-        return cache(lambda size: estimates.scaled(ladder(error)(size)))
+    `ladder` takes the target's standard error, and its best objective for each size of set.
+    """
+    rule_sets, chosen, best, forgone = estimates.rule_sets, [], [], []
+    firsts = [rule_sets.position[layer[0]] for layer in rule_sets.layers]
+    tile = max(1, _TILE_ENTRIES // len(rule_sets.sets))
+
+    def scaled(tolerance: Ladder) -> Ladder:
+        return cache(lambda size: estimates.scaled(tolerance(size)))
 
     for first in range(0, estimates.target_count, tile):
         targets = np.arange(first, min(first + tile, estimates.target_count))
         objectives = estimates.best(targets)
-        best.append(objectives.max(axis=1))
-        for row, error in zip(objectives, estimates.standard_errors(targets, best[-1]).tolist(), strict=True):
-            chosen.append(optimize_factors(estimates.rule_sets, row, tolerance(error), ties))
-    return Optimized(np.concatenate(best), cache(lambda n: greedy_rule(estimates, chosen[n], n, ties)))
+        by_size = np.maximum.reduceat(objectives, firsts, axis=1)
+        errors = estimates.standard_errors(targets, by_size.max(axis=1))
+        for row, error, tops in zip(objectives, errors.tolist(), by_size.tolist(), strict=True):
+            tolerance = scaled(ladder(error, [estimates.unscaled(top) for top in tops]))
+            chosen.append(optimize_factors(rule_sets, row, tolerance, ties))
+            best.append(max(tops))
+            forgone.append(estimates.unscaled(best[-1] - row[rule_sets.position[chosen[-1]]]))
+    rule = cache(lambda target: greedy_rule(estimates, chosen[target], target, ties))
+    return Optimized(np.array(best, dtype=objectives.dtype), rule, np.array(forgone))

@@ -1,6 +1,7 @@
 """ExoPSDP: a near-optimal endogenous policy from policy covers."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 from exorl.algorithms.endo_policy_optimization import endo_policy_optimization
 from exorl.algorithms.refinement import roll_in_cover
@@ -19,7 +20,7 @@ def exo_psdp(source: Source, covers: Sequence[Cover], settings: Settings) -> Pol
         rule_sets = factor_sets(space.sizes, settings.k, settings.known)
         plan = settings.schedule.policy_plan(t, rule_sets)
         roll_in = roll_in_cover(space, covers, t).mixture
-        estimates = source.values(ValueQuery(t, roll_in, rule_sets, plan.episodes, plan.accuracy, policy))
+        estimates = source.values(plan.asking(ValueQuery(t, roll_in, rule_sets, 0, Fraction(0), policy)))
         rule = endo_policy_optimization(estimates, plan.optimization, settings.ties).rule(0)
         settings.observe(rule.given)
         policy = policy.preceded_by(rule.trimmed())

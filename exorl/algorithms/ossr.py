@@ -1,6 +1,7 @@
 """OSSR: endogenous policy covers from estimated occupancies."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -23,14 +24,15 @@ def ossr(source: Source, h: int, covers: Sequence[Cover], settings: Settings) ->
         t, targets = later.t - 1, factor_sets(space.sizes, k, later.factors)
         roll_in, tails = roll_in_cover(space, covers, t).mixture, tuple(later.policies.values())
         rule_sets = factor_sets(space.sizes, k, settings.known)
+        query = OccupancyQuery(t, roll_in, rule_sets, 0, Fraction(0), h, targets, tails)
         # A schedule offers more than one plan when it allows a failed search another try.
         for plan in settings.schedule.cover_plans(t, h, rule_sets, targets):
-            query = OccupancyQuery(t, roll_in, rule_sets, plan.episodes, plan.accuracy, h, targets, tails)
-            estimates = source.occupancies(query)
+            estimates = source.occupancies(plan.asking(query))
             optimized = endo_policy_optimization(estimates, plan.optimization, ties)
             errors = estimates.standard_errors(np.arange(targets.cell_count), optimized.best)
+            tolerance = plan.selection(errors, optimized.forgone)
             try:
-                selected = endo_factor_selection(estimates, targets, optimized, plan.selection(errors), ties)
+                selected = endo_factor_selection(estimates, targets, optimized, tolerance, ties)
             except SearchFailed:
                 settings.report(f"selection failed at t={t}, h={h} with {plan.episodes:,} episodes")
                 continue

@@ -17,8 +17,8 @@ class WarmStart:
     is kept once two independent datasets have chosen it, so that one false alarm does not spread.
     """
 
-    def __init__(self, k: int) -> None:
-        self.known: FactorSet = ()
+    def __init__(self, k: int, known: FactorSet = ()) -> None:
+        self.known = known
         self._k = k
         self._votes: Counter[int] = Counter()
 

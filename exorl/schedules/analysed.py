@@ -50,4 +50,4 @@ class AnalysedSchedule:
         constants, k = self.constants, self.problem.k
         optimization = partial(constants.optimization_tolerance, precision, k)
         selection = partial(constants.selection_tolerance, precision, k)
-        return Plan(episodes, constants.accuracy(precision, k), lambda _: optimization, lambda _: selection)
+        return Plan(episodes, constants.accuracy(precision, k), lambda *_: optimization, lambda *_: selection)

@@ -1,22 +1,32 @@
 """What a schedule tells an algorithm at each backward step."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import Protocol, TypeVar
 
 from exorl.algorithms.abstract_factor_search import Ladder
 from exorl.factor_sets import FactorSets
+from exorl.source import Query
+
+AnyQuery = TypeVar("AnyQuery", bound=Query)
 
 
 @dataclass(frozen=True)
 class Plan:
     episodes: int
     accuracy: Fraction
-    optimization: Callable[[Any], Ladder]
-    """The ladder for a target, given its standard error."""
-    selection: Callable[[Any], Ladder]
-    """The ladder for selection, given every target's standard error."""
+    optimization: Callable[..., Ladder]
+    """The ladder for a target, given its standard error and its best objective for each size of set."""
+    selection: Callable[..., Ladder]
+    """The ladder for selection, given each target's standard error and what its own rule forgoes."""
+    self_normalised: bool = False
+
+    def asking(self, query: AnyQuery) -> AnyQuery:
+        """The query, to be answered at this plan's precision."""
+        return replace(
+            query, episodes=self.episodes, accuracy=self.accuracy, self_normalised=self.self_normalised
+        )
 
 
 class Schedule(Protocol):

@@ -1,0 +1,87 @@
+"""Our models as Gymnasium environments: `gymnasium.make("exorl:exorl/Lock-v0", d=16)`."""
+
+from bisect import bisect_right
+from itertools import product
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from exorl.atomic import PathLike
+from exorl.errors import InputError
+from exorl.examples.registry import BUILT_IN
+from exorl.files import load_model
+from exorl.model import STEP, Block, ExoMDP
+from exorl.table import Array
+
+
+class _Sampler:
+    def __init__(self, block: Block) -> None:
+        self.given, self.factors = block.given, block.factors
+        rows = block.table.shape[: len(block.given)]
+        self.values = list(product(*map(range, block.table.shape[len(rows) :])))
+        cumulative = block.table.floats().reshape(*rows, len(self.values)).cumsum(axis=-1)
+        self.cumulative = (cumulative / cumulative[..., -1:]).tolist()
+
+
+class ExoEnv(gymnasium.Env[Array, np.int64]):
+    """One episode at a time. The observation is the complete state, and `info["step"]` counts from 1.
+
+    The last step reports `terminated`: the horizon is part of the task, and nothing is earned after it.
+    """
+
+    def __init__(self, model: ExoMDP | PathLike, render_mode: None = None) -> None:
+        model = load_model(model)
+        self.space, self.reward_bounds = model.space, model.reward_range
+        self.observation_space = gymnasium.spaces.MultiDiscrete(self.space.sizes)
+        self.action_space = gymnasium.spaces.Discrete(self.space.actions)
+        self._initial, self._transitions = (
+            list(map(_Sampler, part)) for part in (model.initial, model.transitions)
+        )
+        self._reward_given, self._rewards = model.reward.given, model.reward.table.floats()
+        self._state, self._step = [0] * len(self.space.factors), 0
+
+    def _draw(self, samplers: list[_Sampler], context: list[int]) -> None:
+        for sampler, chance in zip(samplers, self.np_random.random(len(samplers)).tolist(), strict=True):
+            row = sampler.cumulative
+            for axis in sampler.given:
+                row = row[context[axis]]
+            for factor, value in zip(sampler.factors, sampler.values[bisect_right(row, chance)], strict=True):
+                self._state[factor] = value
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Array, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._step = 1
+        self._draw(self._initial, [])
+        return np.array(self._state, dtype=np.int64), {"step": 1}
+
+    def step(self, action: np.int64 | int) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        if not 1 <= self._step <= self.space.horizon:
+            raise gymnasium.error.ResetNeeded("call reset before step, and again after an episode ends")
+        if not 0 <= action < self.space.actions:
+            raise InputError(
+                f"action {action} is out of range; actions count from 0 to {self.space.actions - 1}"
+            )
+        # The axes STEP and ACTION are -2 and -1, so they index the two extra entries.
+        context = [*self._state, 0, int(action)]
+        context[STEP] = self._step - 1
+        reward = float(self._rewards[tuple(context[axis] for axis in self._reward_given)])
+        last = self._step == self.space.horizon
+        if not last:
+            self._draw(self._transitions, context)
+        self._step += 1
+        return np.array(self._state, dtype=np.int64), reward, last, False, {"step": self._step}
+
+
+def make_built_in(family: str, render_mode: None = None, **parameters: Any) -> ExoEnv:
+    return ExoEnv(BUILT_IN[family](**parameters))
+
+
+ENVIRONMENT_IDS = {family: f"exorl/{family.title().replace('-', '')}-v0" for family in BUILT_IN}
+
+if "exorl/Model-v0" not in gymnasium.registry:
+    gymnasium.register("exorl/Model-v0", "exorl.envs.gym:ExoEnv", kwargs={"model": "lamp"})
+    for _family, _name in ENVIRONMENT_IDS.items():
+        gymnasium.register(_name, "exorl.envs.gym:make_built_in", kwargs={"family": _family})

@@ -1,0 +1,152 @@
+"""Gymnasium environments as batches of episodes."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+
+from exorl.envs.batch import Transition, state_type
+from exorl.errors import InputError
+from exorl.policy import flatten
+from exorl.space import Factor, Space
+from exorl.table import Array
+
+_COPIES = 256
+
+
+def _ranges(space: Any) -> list[tuple[int, int]]:
+    """The size and the first value of each factor."""
+    if isinstance(space, spaces.Discrete):
+        return [(int(space.n), int(space.start))]
+    if isinstance(space, spaces.MultiDiscrete):
+        return list(zip(space.nvec.ravel().tolist(), space.start.ravel().tolist(), strict=True))
+    if isinstance(space, spaces.MultiBinary):
+        return [(2, 0)] * int(np.prod(space.shape))
+    if isinstance(space, spaces.Tuple):
+        return [factor for part in space.spaces for factor in _ranges(part)]
+    raise InputError(
+        f"observations of type {type(space).__name__} have no finite factors; "
+        "use Discrete, MultiDiscrete, MultiBinary or a Tuple of these"
+    )
+
+
+def space_of(observations: Any, actions: Any, horizon: int, own: Space | None) -> Space:
+    """One Discrete observation is called `state`, and several factors `state0`, `state1`, ...
+
+    An environment made from one of our models keeps that model's names.
+    """
+    if not isinstance(actions, spaces.Discrete):
+        raise InputError(f"actions of type {type(actions).__name__} are not supported; they must be Discrete")
+    ranges = _ranges(observations)
+    names = (
+        ["state"] if isinstance(observations, spaces.Discrete) else [f"state{n}" for n in range(len(ranges))]
+    )
+    if own is not None and own.sizes == tuple(size for size, _ in ranges):
+        names = list(own.names)
+    factors = tuple(
+        Factor(name, size, start=start) for name, (size, start) in zip(names, ranges, strict=True)
+    )
+    return Space(factors, int(actions.n), horizon, action_start=int(actions.start))
+
+
+class _GymBatch:
+    """An episode that ends, by termination or truncation, is never shown again.
+
+    Repeating its last observation would freeze the noise, and so let the actions control it.
+    """
+
+    def __init__(self, space: Space, reward_range: tuple[Fraction, Fraction]) -> None:
+        self.space, self.reward_range = space, reward_range
+        self._starts = np.array([factor.start for factor in space.factors])[:, None]
+        self._sizes = np.array(space.sizes, dtype=np.uint64)[:, None]
+        self._type = state_type(space)
+        self._running = np.zeros(0, bool)
+
+    def _states(self, seen: Array, episodes: Array) -> Array:
+        """All episodes' states, from the observations of some with axes (factor, episode)."""
+        values = seen.astype(np.int64) - self._starts if len(seen) == len(self._starts) else None
+        if values is None or (values.view(np.uint64) >= self._sizes).any():
+            raise InputError("the environment gave an observation outside its own observation space")
+        states = np.zeros((len(values), len(self._running)), self._type)
+        states[:, episodes] = values
+        return states
+
+
+class GymCopies(_GymBatch):
+    """Single environments side by side: the first, and as many more as `make` is asked for."""
+
+    def __init__(
+        self,
+        first: Any,
+        make: Callable[[], Any] | None,
+        space: Space,
+        reward_range: tuple[Fraction, Fraction],
+    ) -> None:
+        super().__init__(space, reward_range)
+        self.batch_size = _COPIES if make else 1
+        self.copies, self._make = [first], make
+
+    def _observed(self, rows: list[list[int]]) -> Array:
+        seen = np.array(rows).T if rows else np.zeros((len(self._starts), 0))
+        return self._states(seen, self._running)
+
+    def reset(self, episodes: int, seed: int) -> Array:
+        if episodes > self.batch_size:
+            raise InputError(
+                f"this environment runs at most {self.batch_size} episodes at once, not {episodes}"
+            )
+        while self._make and len(self.copies) < episodes:
+            self.copies.append(self._make())
+            if self.copies[-1].unwrapped is self.copies[0].unwrapped:
+                raise InputError("the function must make a new environment at each call")
+        self._running = np.ones(episodes, bool)
+        return self._observed(
+            [flatten(env.reset(seed=seed + n)[0]) for n, env in enumerate(self.copies[:episodes])]
+        )
+
+    def step(self, actions: Array) -> Transition:
+        rewards, rows, played = np.zeros(len(actions)), [], (actions + self.space.action_start).tolist()
+        for n in np.flatnonzero(self._running).tolist():
+            observation, rewards[n], terminated, truncated, _ = self.copies[n].step(played[n])
+            if terminated or truncated:
+                self._running[n] = False
+            else:
+                rows.append(flatten(observation))
+        return Transition(self._observed(rows), rewards, self._running.copy())
+
+
+class GymVector(_GymBatch):
+    """A vector environment. Whatever it plays after resetting an ended episode by itself is ignored."""
+
+    fixed_batch = True
+    """It always plays `batch_size` episodes."""
+
+    def __init__(self, env: Any, space: Space, reward_range: tuple[Fraction, Fraction]) -> None:
+        super().__init__(space, reward_range)
+        self._env, self.batch_size = env, int(env.num_envs)
+        self._reset_by_hand = env.metadata.get("autoreset_mode") == gymnasium.vector.AutoresetMode.DISABLED
+
+    def _columns(self, observations: Any) -> Array:
+        if isinstance(observations, tuple):
+            return np.concatenate([self._columns(part) for part in observations])
+        return np.asarray(observations).reshape(self.batch_size, -1).T
+
+    def reset(self, episodes: int, seed: int) -> Array:
+        if episodes != self.batch_size:
+            raise InputError(
+                f"this vector environment runs {self.batch_size} episodes at once, not {episodes}"
+            )
+        self._running = np.ones(episodes, bool)
+        return self._states(self._columns(self._env.reset(seed=seed)[0]), self._running)
+
+    def step(self, actions: Array) -> Transition:
+        observations, rewards, terminated, truncated, _ = self._env.step(actions + self.space.action_start)
+        rewards, ended = np.where(self._running, rewards, 0.0), np.logical_or(terminated, truncated)
+        self._running = self._running & ~ended
+        states = self._states(self._columns(observations)[:, self._running], self._running)
+        if self._reset_by_hand and ended.any():
+            self._env.reset(options={"reset_mask": ended})
+        return Transition(states, rewards, self._running)

@@ -1,0 +1,116 @@
+"""From whatever a user names to an Environment."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from fractions import Fraction
+from typing import Any
+
+from exorl.convert.distractors import add_distractors
+from exorl.envs.batch import Environment
+from exorl.envs.distracted import Distracted
+from exorl.envs.simulator import Simulator
+from exorl.errors import InputError, require_extra
+from exorl.exact import as_exact
+from exorl.files import load_model
+from exorl.model import ExoMDP
+from exorl.source import working_range
+from exorl.space import Space
+
+Range = tuple[Fraction, Fraction]
+
+
+def gym_maker(name: str, horizon: int | None, options: dict[str, Any]) -> Callable[[], Any]:
+    """A function that makes the environment `gym:ID`, with the horizon as its only time limit."""
+    gymnasium = require_extra("gymnasium", "gym")
+    import exorl.envs.gym  # noqa: F401  (registers our own)
+    from exorl.convert.gym import _make
+
+    limit = {"max_episode_steps": horizon} if horizon else {}
+    return lambda: _make(
+        gymnasium, name.removeprefix("gym:"), {**limit, "disable_env_checker": True, **options}
+    )
+
+
+def _stated_range(ends: Any) -> Range:
+    if len(ends) != 2:
+        raise InputError(
+            f"the reward range needs two numbers, the lowest and the highest; it has {len(ends)}"
+        )
+    low, high = (as_exact(end, "the reward range") for end in ends)
+    if low > high:
+        raise InputError(f"the reward range runs from {low} down to {high}; give the lowest first")
+    return low, high
+
+
+def _advertised_range(core: Any) -> Range:
+    """The range of our own environments, of a table P, or of an attribute `reward_range`; or else [0, 1]."""
+    if hasattr(core, "reward_bounds"):
+        return _stated_range(core.reward_bounds)
+    if isinstance(table := getattr(core, "P", None), dict):
+        rewards = [outcome[2] for row in table.values() for outcomes in row.values() for outcome in outcomes]
+        return _stated_range((min(rewards), max(rewards)))
+    try:
+        return _stated_range(core.reward_range)
+    except (AttributeError, InputError):
+        return Fraction(0), Fraction(1)
+
+
+def _open_gym(given: Any, horizon: int | None, stated: Range | None, cleanup: ExitStack) -> Environment:
+    gymnasium = require_extra("gymnasium", "gym")
+    from exorl.envs.gym_batch import GymCopies, GymVector, space_of
+
+    make = gym_maker(given, horizon, {}) if isinstance(given, str) else given if callable(given) else None
+    env = make() if make else given
+    is_vector = isinstance(env, gymnasium.vector.VectorEnv)
+    if not is_vector and not isinstance(env, gymnasium.Env):
+        raise InputError(f"cannot learn in a {type(env).__name__}; give a model or a Gymnasium environment")
+    made = [env]
+    if make:
+        cleanup.callback(lambda: [copy.close() for copy in made])
+    core = getattr(env.unwrapped, "envs", [env])[0].unwrapped
+    own = core.space if isinstance(getattr(core, "space", None), Space) else None
+    if horizon is None and own is None:
+        raise InputError(
+            "a Gymnasium environment needs --horizon (in Python, horizon): the steps of one episode"
+        )
+    steps = own.horizon if own and horizon is None else horizon or 0
+    if steps < 1:
+        raise InputError(f"the horizon is {steps}; it must be at least 1")
+    low, high = stated or _advertised_range(core)
+    # An episode that has ended earns 0.
+    rewards = working_range(min(low, Fraction(0)), max(high, Fraction(0)))
+    if is_vector:
+        return GymVector(
+            env, space_of(env.single_observation_space, env.single_action_space, steps, own), rewards
+        )
+    copies = GymCopies(env, make, space_of(env.observation_space, env.action_space, steps, own), rewards)
+    made = copies.copies
+    return copies
+
+
+@contextmanager
+def open_environment(
+    given: Any, horizon: int | None = None, reward_range: Any = None, distractors: int = 0
+) -> Iterator[Environment]:
+    """Environments that are made here are closed on exit; one that the user made is left open."""
+    stated = None if reward_range is None else _stated_range(reward_range)
+    with ExitStack() as cleanup:
+        environment: Environment
+        if isinstance(given, ExoMDP | os.PathLike) or (
+            isinstance(given, str) and not given.startswith("gym:")
+        ):
+            environment, distractors = Simulator(add_distractors(load_model(given), distractors)), 0
+            if stated:
+                environment.reward_range = working_range(*stated)
+        elif hasattr(given, "batch_size") and isinstance(getattr(given, "space", None), Space):
+            environment = given
+            if stated:
+                raise InputError("this environment states its own reward range; leave reward_range out")
+        else:
+            environment = _open_gym(given, horizon, stated, cleanup)
+        if horizon not in (None, environment.space.horizon):
+            raise InputError(
+                f"the model's own horizon is {environment.space.horizon}; leave the horizon {horizon} out"
+            )
+        yield Distracted(environment, distractors) if distractors else environment

@@ -1,0 +1,203 @@
+"""ExoRL from start to end: choose the schedule, learn, and estimate the value of the result."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from math import log, sqrt
+from typing import Any
+
+from exorl.algorithms.exo_rl import exo_rl
+from exorl.algorithms.refinement import check_k
+from exorl.algorithms.settings import Settings, WarmStart
+from exorl.algorithms.ties import StrongestFirst
+from exorl.envs.opening import open_environment
+from exorl.errors import InputError, LimitError, notify, suggest
+from exorl.exact import as_exact, format_exact
+from exorl.sampling.rollouts import ELSEWHERE, RolloutSource
+from exorl.schedules.analysed import AnalysedSchedule, problem_of
+from exorl.schedules.practical import PracticalSchedule, suggested_budget
+from exorl.schedules.theory import PRINTED, PROVED
+from exorl.source import Source
+from exorl.trace import Learned, ValueEstimate
+
+Number = Fraction | int | float | str
+Report = Callable[[str], None]
+
+SCHEDULES = ("practical", "proved", "printed")
+DEFAULT_CAP = 20_000_000
+"""The most episodes that a run plays when it is given no cap."""
+_MOST_FOR_EVALUATION = 50_000
+
+
+def _silent(message: str) -> None:
+    pass
+
+
+def _in_range(number: Number, name: str, limits: str, allowed: Callable[[Fraction], bool]) -> Fraction:
+    exact = as_exact(number, name)
+    if not allowed(exact):
+        raise InputError(f"{name} is {format_exact(exact)}; it must be {limits}")
+    return exact
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A learner's arguments, checked."""
+
+    k: int
+    epsilon: Fraction
+    """For rewards rescaled to [0, 1]."""
+    delta: Fraction
+    eta: Fraction | None
+    schedule: str
+
+    @staticmethod
+    def of(
+        source: Source, k: int, epsilon: Number, delta: Number, eta: Number | None, schedule: str
+    ) -> "Goal":
+        check_k(k)
+        if schedule not in SCHEDULES:
+            raise InputError(f"there is no schedule {schedule!r}; {suggest(str(schedule), SCHEDULES)}")
+        low, high = source.reward_range
+        return Goal(
+            int(k),
+            _in_range(epsilon, "epsilon", "positive", lambda x: x > 0) / (high - low),
+            _in_range(delta, "delta", "strictly between 0 and 1", lambda x: 0 < x < 1),
+            None if eta is None else _in_range(eta, "eta", "above 0 and at most 1", lambda x: 0 < x <= 1),
+            schedule,
+        )
+
+    def analysed(self, source: Source) -> AnalysedSchedule:
+        if self.eta is None:
+            raise InputError(
+                f"the {self.schedule} schedule needs --eta, a lower bound on the best probability of every "
+                "reachable endogenous value; 'exoverify inspect' computes it"
+            )
+        constants = PROVED if self.schedule == "proved" else PRINTED
+        return AnalysedSchedule(
+            constants, problem_of(source.space, self.k), self.epsilon, self.delta, self.eta
+        )
+
+    def default_budget(self, source: Source) -> int:
+        wanted = suggested_budget(source.space, self.k, self.epsilon, self.delta)
+        if wanted > DEFAULT_CAP:
+            notify(
+                f"this epsilon suggests {wanted:,} episodes; the run keeps to {DEFAULT_CAP:,} and may miss "
+                "epsilon. --episodes sets another budget"
+            )
+        return min(wanted, DEFAULT_CAP)
+
+
+def _learn_by_analysis(source: Source, goal: Goal, cap: int | None, progress: Report) -> Learned:
+    schedule = goal.analysed(source)
+    needed = schedule.total_episodes
+    if cap is not None and needed > cap:
+        raise LimitError(
+            f"the {goal.schedule} schedule needs {needed:,} episodes, and may draw {cap:,}. {ELSEWHERE}"
+        )
+    progress(f"the {goal.schedule} schedule needs {needed:,} episodes")
+    return exo_rl(source, Settings(goal.k, schedule, report=progress))
+
+
+def _learn_practically(
+    source: Source, goal: Goal, budget: int, cold_start: bool, progress: Report
+) -> Learned:
+    schedule = PracticalSchedule(source.space, goal.delta, budget)
+    progress(f"the practical schedule has no theorem behind it; it will learn from {budget:,} episodes")
+    warm_start = None if cold_start else WarmStart(goal.k)
+    learned = exo_rl(source, Settings(goal.k, schedule, StrongestFirst(), warm_start, progress))
+    noise, (low, high) = sum(schedule.policy_errors), source.reward_range
+    if noise > goal.epsilon:
+        notify(
+            f"too few episodes for this epsilon: the standard errors of the policy's steps add up to "
+            f"{noise * float(high - low):.3g}; allow more with --episodes"
+        )
+    elif source.episodes and goal.k and source.space.actions > 1 and not learned.policy.reads:
+        notify(
+            "no factor's effect on the reward stood out from the noise, so the policy ignores the state. "
+            "That may be right, or it may take more episodes or a larger k"
+        )
+    return learned
+
+
+def learn_from(
+    source: Source,
+    k: int,
+    *,
+    epsilon: Number = Fraction(1, 10),
+    delta: Number = Fraction(1, 10),
+    eta: Number | None = None,
+    schedule: str = "practical",
+    episodes: int | None = None,
+    cold_start: bool = False,
+    progress: Report = _silent,
+) -> Learned:
+    """Run ExoRL on any source. The arguments are those of `learn`."""
+    goal = Goal.of(source, k, epsilon, delta, eta, schedule)
+    if schedule != "practical":
+        cap = DEFAULT_CAP if episodes is None and isinstance(source, RolloutSource) else episodes
+        return _learn_by_analysis(source, goal, cap, progress)
+    budget = goal.default_budget(source) if episodes is None else episodes
+    return _learn_practically(source, goal, budget, cold_start, progress)
+
+
+def estimate_value(source: RolloutSource, learned: Learned, episodes: int, delta: Fraction) -> ValueEstimate:
+    """The mean return, within Maurer and Pontil's empirical Bernstein bound on each side."""
+    returns = source.returns(learned.policy, episodes)
+    low, high = (float(end * source.space.horizon) for end in source.reward_range)
+    count, mean, surprise = (
+        len(returns),
+        float(returns.mean()),
+        log(4 * delta.denominator) - log(delta.numerator),
+    )
+    margin = high - low
+    if count > 1:
+        margin = sqrt(2 * returns.var(ddof=1) * surprise / count) + 7 * (high - low) * surprise / (
+            3 * (count - 1)
+        )
+    return ValueEstimate(mean, max(low, mean - margin), min(high, mean + margin), 1 - delta, count)
+
+
+def learn(
+    environment: Any,
+    k: int,
+    *,
+    epsilon: Number = Fraction(1, 10),
+    delta: Number = Fraction(1, 10),
+    eta: Number | None = None,
+    seed: int = 0,
+    episodes: int | None = None,
+    schedule: str = "practical",
+    cold_start: bool = False,
+    horizon: int | None = None,
+    reward_range: tuple[Number, Number] | None = None,
+    distractors: int = 0,
+    progress: Report = _silent,
+) -> Learned:
+    """Learn a policy with ExoRL from roll-outs, and estimate its value on fresh episodes.
+
+    `environment` is a model, its file or built-in name, "gym:ID", a Gymnasium environment or vector environment,
+    or a function that makes one. `episodes` caps all that is drawn. `epsilon` is in the units of the reward.
+    `cold_start` begins every search at the empty set, as the paper does. Raises GaveUp if a search keeps failing.
+
+    >>> learn("lamp", k=1, episodes=20_000).policy.act(1, {"lamp": 0})
+    1
+    """
+    if seed < 0 or (episodes is not None and (episodes < 1 or episodes != int(episodes))):
+        raise InputError(
+            f"seed is {seed} and episodes is {episodes}; both must be whole, and episodes positive"
+        )
+    with open_environment(environment, horizon, reward_range, distractors) as opened:
+        source = RolloutSource(opened, seed, None if episodes is None else int(episodes))
+        goal = Goal.of(source, k, epsilon, delta, eta, schedule)
+        one_batch = opened.batch_size if getattr(opened, "fixed_batch", False) else 1
+        if schedule == "practical":
+            total = goal.default_budget(source) if episodes is None else int(episodes)
+            evaluation = max(one_batch, min(_MOST_FOR_EVALUATION, total // 25))
+            learned = _learn_practically(source, goal, max(0, total - evaluation), cold_start, progress)
+        else:
+            total = DEFAULT_CAP if episodes is None else int(episodes)
+            learned = _learn_by_analysis(source, goal, total, progress)
+            evaluation = min(_MOST_FOR_EVALUATION, total - source.episodes)
+        value = estimate_value(source, learned, evaluation, goal.delta) if evaluation >= one_batch else None
+    return replace(learned, episodes=source.episodes, value=value)

@@ -1,0 +1,91 @@
+"""Audits of ExoRL and the baselines over many seeds."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+
+from exorl.baselines import complete_state_psdp, every_subset
+from exorl.errors import InputError, suggest
+from exorl.exact import as_exact
+from exorl.learning import Goal, learn_from
+from exorl.trace import Learned
+from exoverify.audits.judge import Number, assumed_k, read_epsilon
+from exoverify.audits.result import Audit
+from exoverify.audits.runs import audit_runs
+from exoverify.audits.theorems import judge_steps
+from exoverify.engine import ModelLike, solve
+from exoverify.sources import SAMPLING, make_source
+
+LEARNERS = {
+    "exorl": "ExoRL",
+    "psdp": "PSDP over the complete state",
+    "subsets": "a tabular learner on every subset",
+}
+
+
+def audit_learner(
+    model: ModelLike,
+    learner: str = "exorl",
+    *,
+    schedule: str = "practical",
+    source: str | None = None,
+    k: int | None = None,
+    epsilon: Number = Fraction(1, 10),
+    delta: Number = Fraction(1, 10),
+    eta: Number | None = None,
+    runs: int | None = None,
+    seed: int = 0,
+    episodes: int | None = None,
+    cold_start: bool = False,
+    progress: Callable[[str], None] = lambda message: None,
+) -> Audit:
+    """Run a learner with the seeds from `seed` on, and judge every run exactly.
+
+    By default `practical` draws roll-outs, the other schedules draw counts, and eta is the model's own.
+    """
+    engine, analysed = solve(model), schedule != "practical"
+    if learner not in LEARNERS:
+        raise InputError(f"there is no learner {learner!r}; {suggest(learner, LEARNERS)}")
+    if analysed and learner != "exorl":
+        raise InputError(f"the baselines have only the practical schedule, not {schedule!r}")
+    kind = source or ("counts" if analysed else "rollouts")
+    if kind == "adversary" and not analysed:
+        raise InputError(
+            "the adversary moves values by the error that a theorem allows; use --schedule proved"
+        )
+    bound, allowed = assumed_k(engine.model, k), read_epsilon(epsilon)
+    if analysed:
+        eta = engine.eta() if eta is None else as_exact(eta, "eta")
+        if eta > engine.eta():
+            raise InputError(
+                f"the paper's assumption fails: eta must be at most the model's own, {engine.eta()}, "
+                f"and is {eta}. Nothing was judged"
+            )
+
+    def run(number: int) -> Learned:
+        estimates = make_source(engine, kind, number)
+        if learner == "exorl":
+            options = {"epsilon": allowed, "delta": delta, "eta": eta, "episodes": episodes}
+            return learn_from(estimates, bound, schedule=schedule, cold_start=cold_start, **options)  # type: ignore[arg-type]
+        goal = Goal.of(estimates, bound, allowed, delta, eta, schedule)
+        budget = goal.default_budget(estimates) if episodes is None else episodes
+        return (
+            complete_state_psdp(estimates, budget)
+            if learner == "psdp"
+            else every_subset(estimates, bound, budget)
+        )
+
+    start = ", cold start" if cold_start and not analysed else ""
+    return audit_runs(
+        engine,
+        run,
+        f"{LEARNERS[learner]} ({schedule}{start}, {kind})",
+        k=bound,
+        epsilon=allowed,
+        delta=as_exact(delta, "delta"),
+        runs=1 if runs is None and kind == "exact" else runs,
+        seed=seed,
+        sampled=kind in SAMPLING,
+        further=partial(judge_steps, engine=engine, k=bound, epsilon=allowed) if analysed else None,
+        progress=progress,
+    )
