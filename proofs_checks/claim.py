@@ -10,13 +10,14 @@ from proofs_checks.findings import Assurance, Finding, Status, plain, weakest
 from proofs_checks.kernel.goals import Goal, Identity, Lemma, Order
 from proofs_checks.kernel.rules import Kernel, Proof, Refutation
 from proofs_checks.kernel.solvers import Query
-from proofs_checks.kernel.terms import ClaimError, Term, symbols, walk
+from proofs_checks.kernel.terms import ClaimError, Term
 
 Check: TypeAlias = "Goal | Finding | Sequence[Check] | Callable[[], Check]"
 """A goal for the kernel, a finding, a list of checks that must all hold, or a function that returns one."""
 
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,99}")
 _LONGEST_SHOWN_IDENTITY = 120
+_AT = ", at "
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +78,14 @@ def describe(goal: Goal) -> str:
     lines = [f"given {premise}" for premise in goal.given]
     if isinstance(goal, Lemma):
         return "\n".join([*lines, f"{'then ' if lines else ''}{goal.conclusion}"])
-    numbered = {part: n for n, part in enumerate(walk(*goal.equations))}
-    if len(numbered) <= _LONGEST_SHOWN_IDENTITY:
+    if len(goal.parts) <= _LONGEST_SHOWN_IDENTITY:
         return "\n".join([*lines, *map(str, goal.equations)])
-    layout = repr([(part.op, str(part.data), [numbered[arg] for arg in part.args]) for part in numbered])
+    numbers = {part: str(n) for n, part in enumerate(goal.parts)}.__getitem__
+    layout = " ".join(
+        [part.op + (",".join(map(numbers, part.args)) or str(part.data)) for part in goal.parts]
+    )
     digest = hashlib.sha256(layout.encode()).hexdigest()[:12]
-    count = f"{len(goal.equations):,} equations in {len(symbols(*goal.equations))} unknowns"
+    count = f"{len(goal.equations):,} equations in {len(goal.unknowns)} unknowns"
     return "\n".join([*lines, f"{count}{' at ' if goal.shape else ''}{goal.shape} (digest {digest})"])
 
 
@@ -93,7 +96,7 @@ def _result(part: Goal | Finding, kernel: Kernel) -> Result:
         return Result(found.status, found.assurance, found.summary, found.values, found.files, found.command)
     decision = kernel.decide(part)
     if isinstance(decision, Proof) and decision.shape:
-        result = Result("holds", "proved-at-shape", f"{decision.method}, at {decision.shape}")
+        result = Result("holds", "proved-at-shape", f"{decision.method}{_AT}{decision.shape}")
     elif isinstance(decision, Proof):
         result = Result("holds", "proved", decision.method)
     elif isinstance(decision, Refutation):
@@ -101,6 +104,14 @@ def _result(part: Goal | Finding, kernel: Kernel) -> Result:
     else:
         result = Result("undecided", "cited", decision.reason)
     return replace(result, formal=(describe(part),), queries=tuple(kernel.queries(part)))
+
+
+def _joined(summaries: list[str]) -> str:
+    """One method at several shapes is named once."""
+    shapes: dict[str, list[str]] = {}
+    for method, _, shape in (summary.partition(_AT) for summary in dict.fromkeys(summaries)):
+        shapes.setdefault(method, []).extend([shape] if shape else [])
+    return "; ".join(method + (_AT + " and at ".join(at) if at else "") for method, at in shapes.items())
 
 
 def run_check(check: Check, kernel: Kernel | None = None) -> Result:
@@ -114,7 +125,7 @@ def run_check(check: Check, kernel: Kernel | None = None) -> Result:
         else Result(
             "holds",
             weakest(result.assurance for result in results),
-            "; ".join(dict.fromkeys(result.summary for result in results)),
+            _joined([result.summary for result in results]),
             {name: value for result in results for name, value in result.values.items()},
             {name: text for result in results for name, text in result.files.items()},
             next((result.command for result in results if result.command), ""),

@@ -1,7 +1,5 @@
 """The paper's own ledger: the symbolic claims, and those checked on instances."""
 
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 from proofs_checks import Claim
@@ -25,10 +23,10 @@ TOPICS = (
 
 def paper_claims() -> list[Claim]:
     """Every claim of the paper by topic, each repair after the claim it repairs."""
+    from exoverify.claims import counts, instances, witnesses
     from proofs_checks.paper import symbolic_claims
 
-    instances = "exoverify.claims.instances"
-    claims = [*symbolic_claims(), *(import_module(instances).CLAIMS if find_spec(instances) else [])]
+    claims = [*instances.CLAIMS, *witnesses.CLAIMS, *symbolic_claims(), *counts.CLAIMS]
     position = {claim.id: n for n, claim in enumerate(claims)}
 
     def order(claim: Claim) -> tuple[int, int, str]:

@@ -6,87 +6,100 @@ from fractions import Fraction
 from itertools import combinations, product
 from typing import Any
 
+from proofs_checks.kernel.goals import Identity
 from proofs_checks.kernel.rewriting import is_recursive
-from proofs_checks.kernel.terms import ClaimError, Term, symbols, walk
+from proofs_checks.kernel.terms import ClaimError, Term, walk
 
-_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_ARITHMETIC = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "=": operator.sub,
+}
 
 Polynomial = dict[tuple[int, ...], Fraction]
 """The coefficient of each tuple of exponents, which may be negative."""
 
 
-def _convert(terms: Sequence[Term], leaf: Callable[[Term], Any], power: Callable[..., Any]) -> list[Any]:
+def _convert(
+    parts: Sequence[Term], leaf: Callable[[Term], Any], power: Callable[..., Any]
+) -> dict[Term, Any]:
+    """Each part in a library's own terms. An equation becomes the difference of its sides."""
     done: dict[Term, Any] = {}
-    for part in walk(*terms):
+    for part in parts:
         args = [done[arg] for arg in part.args]
-        if part.op in ("number", "variable"):
-            done[part] = leaf(part)
-        elif part.op in _ARITHMETIC:
+        if part.op in _ARITHMETIC:
             done[part] = _ARITHMETIC[part.op](*args)
+        elif part.op in ("number", "variable"):
+            done[part] = leaf(part)
         elif part.op == "^":
-            done[part] = power(args[0], args[1]) if is_recursive(part) else args[0] ** int(part.args[1].data)
+            done[part] = power(*args) if is_recursive(part) else args[0] ** int(part.args[1].data)
         else:
             raise ClaimError(f"{part} is not algebra; state this as a Lemma")
-    return [done[term] for term in terms]
+    return done
 
 
-def _with_sympy(terms: Sequence[Term]) -> list[Any]:
+def _with_sympy(parts: Sequence[Term]) -> dict[Term, Any]:
     import sympy
 
     def leaf(term: Term) -> Any:
-        return (
-            sympy.Symbol(term.data)
-            if term.op == "variable"
-            else sympy.Rational(*term.data.as_integer_ratio())
-        )
+        if term.op == "variable":
+            return sympy.Symbol(term.data)
+        return sympy.Rational(*term.data.as_integer_ratio())
 
     def power(base: Any, exponent: Any) -> Any:
         """b^(2m - n + 1) is (b^m)^2 b / b^n, where b^m and b^n are new unknowns."""
-        parts = sympy.expand(exponent).as_coefficients_dict().items()
+        pieces = sympy.expand(exponent).as_coefficients_dict().items()
         atom = sympy.cancel(base)
-        return sympy.prod((base if m == 1 else sympy.Symbol(f"({atom})^({m})")) ** c for m, c in parts)
+        return sympy.prod((base if m == 1 else sympy.Symbol(f"({atom})^({m})")) ** c for m, c in pieces)
 
-    return _convert(terms, leaf, power)
+    return _convert(parts, leaf, power)
 
 
-def _with_flint(terms: Sequence[Term]) -> list[Any]:
+def _with_flint(identity: Identity) -> dict[Term, Any]:
     from flint import fmpq, fmpq_mpoly_ctx
 
-    position = {name: n for n, name in enumerate(symbols(*terms))}
-    ring = fmpq_mpoly_ctx.get(("x", len(position)))
+    ring = fmpq_mpoly_ctx.get(("x", len(identity.unknowns)))
+    generators = {unknown.data: ring.gen(n) for n, unknown in enumerate(identity.unknowns)}
 
     def leaf(term: Term) -> Any:
         if term.op == "variable":
-            return ring.gen(position[term.data])
+            return generators[term.data]
         return ring.constant(fmpq(*term.data.as_integer_ratio()))
 
-    return _convert(terms, leaf, operator.pow)
+    return _convert(identity.parts, leaf, operator.pow)
 
 
-def unbalanced(equations: Sequence[Term]) -> list[Term]:
+def is_polynomial(identity: Identity) -> bool:
+    """It divides only by numbers, and has only numbers from 0 up as exponents."""
+    return all(
+        part.args[1].op == "number"
+        and (part.op == "/" or (part.args[1].data >= 0 and not is_recursive(part)))
+        for part in identity.parts
+        if part.op in ("/", "^")
+    )
+
+
+def unbalanced(identity: Identity) -> list[Term]:
     """The equations whose two sides differ once expanded. Bases of symbolic powers must not be zero."""
-    residuals = [left - right for left, right in (equation.args for equation in equations)]
+    # Identities in table entries have so many monomials that only FLINT expands them in time.
+    if is_polynomial(identity):
+        residuals = _with_flint(identity)
+        return [equation for equation in identity.equations if not residuals[equation].is_zero()]
+    import sympy
 
-    def is_polynomial(part: Term) -> bool:
-        if part.op == "^":
-            return not is_recursive(part) and part.args[1].data >= 0
-        return part.op != "/" or part.args[1].op == "number"
-
-    # Identities in table entries have up to a million monomials, which only FLINT expands in time.
-    if all(map(is_polynomial, walk(*residuals))):
-        zero = [polynomial.is_zero() for polynomial in _with_flint(residuals)]
-    else:
-        import sympy
-
-        zero = [sympy.cancel(sympy.together(residual)) == 0 for residual in _with_sympy(residuals)]
-    return [equation for equation, balanced in zip(equations, zero, strict=True) if not balanced]
+    residuals = _with_sympy(identity.parts)
+    return [
+        equation for equation in identity.equations if sympy.cancel(sympy.together(residuals[equation])) != 0
+    ]
 
 
 def monomials(term: Term, names: Sequence[str]) -> Polynomial:
     import sympy
 
     found: Polynomial = {}
-    for monomial, coefficient in sympy.expand(_with_sympy([term])[0]).as_coefficients_dict().items():
+    for monomial, coefficient in sympy.expand(_with_sympy(walk(term))[term]).as_coefficients_dict().items():
         powers = {str(base): e for base, e in monomial.as_powers_dict().items() if base != 1}
         if not set(powers) <= set(names):
             raise ClaimError(f"{term} is not a sum of products of powers, so it has no exponents to compare")

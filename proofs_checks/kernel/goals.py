@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 from exorl.errors import suggest
@@ -18,6 +19,7 @@ from proofs_checks.kernel.terms import (
     implies,
     of_sort,
     symbols,
+    walk,
 )
 
 
@@ -114,6 +116,15 @@ class Identity:
         if not listed or any(term.op != "=" or term.args[0].sort not in (REAL, INTEGER) for term in listed):
             raise ClaimError("an identity needs one or more equations, each written left == right")
         self.__dict__.update(equations=listed, given=_formulas(given), shape=shape)
+
+    @cached_property
+    def parts(self) -> tuple[Term, ...]:
+        return tuple(walk(*self.equations))
+
+    @cached_property
+    def unknowns(self) -> tuple[Term, ...]:
+        leaves = [part for part in self.parts if part.op == "variable"]
+        return tuple(symbol for symbol in symbols(*leaves).values() if isinstance(symbol, Term))
 
 
 @dataclass(frozen=True, eq=False, init=False)

@@ -197,29 +197,29 @@ class Kernel:
             method = "z3" if lemma.induction is None else f"z3, by induction on {lemma.induction}"
             return _seal(lemma, method, [lemma.statement], proofs)
         refutation = self._search(lemma, "a counterexample", lemma.given, lemma.conclusion)
-        return refutation or Undecided(f"{obstacle}, and no small rational counterexample was found")
+        return refutation or Undecided(f"no small rational counterexample was found, but {obstacle}")
 
     def _obstacles(self, lemma: Lemma, used: Sequence[Decision]) -> Iterator[str]:
         for instance, decision in zip(lemma.using, used, strict=True):
             if not isinstance(decision, Proof):
-                yield f"it uses {instance.lemma.conclusion}, which is not proved ({decision.reason})"
+                yield f"it uses {instance.lemma.conclusion}, which is not proved: {decision.reason}"
         for purpose, denial in _obligations(lemma):
             answer = self._ask(lemma, purpose, script(denial))
             if answer != "unsat":
                 yield f"{purpose} does not follow" if answer == "sat" else f"z3 gave up on {purpose}"
 
     def _identity(self, identity: Identity) -> Decision:
-        parts = list(walk(*identity.equations))
-        # Splitting b^(m - n) into b^m / b^n needs b ≠ 0 whatever the sign of m - n.
-        needs = [part.args[0] != 0 for part in parts if part.op == "^" and is_recursive(part)]
-        if any(part.op in ("/", "^") for part in parts):
+        needs = []
+        if not algebra.is_polynomial(identity):
+            # Splitting b^(m - n) into b^m / b^n needs b ≠ 0 whatever the sign of m - n.
+            needs += [part.args[0] != 0 for part in identity.parts if part.op == "^" and is_recursive(part)]
             needs += [need for equation in identity.equations for need in side_conditions(equation)]
         if refusal := self._admit(identity, identity.given, needs, []):
             return refusal
-        wrong = algebra.unbalanced(identity.equations)
+        wrong = algebra.unbalanced(identity)
         if not wrong:
-            return _seal(identity, "expansion of both sides", identity.equations)
-        count, draw = len(symbols(*identity.equations)), random.Random(0).randint
+            return _seal(identity, "expansion of both sides", identity.unknowns)
+        count, draw = len(identity.unknowns), random.Random(0).randint
         for attempt in range(2, _POINTS_TRIED):
 
             def lookup(name: str, _: object, sort: Sort, top: int = attempt) -> Fraction:

@@ -6,7 +6,7 @@ The kernel has terms of its own because z3 and sympy take a float without compla
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Integral
@@ -160,8 +160,11 @@ def of_sort(value: Like, sort: Sort) -> Term:
 
 
 def _numeric(terms: Iterable[Term]) -> Sort:
-    sorts = [of_sort(term, REAL).sort for term in terms]
-    return REAL if REAL in sorts else INTEGER
+    sort = INTEGER
+    for term in terms:
+        if term.sort is REAL or of_sort(term, REAL).sort == REAL:
+            sort = REAL
+    return sort
 
 
 def common_sort(left: Term, right: Term) -> Sort:
@@ -287,18 +290,18 @@ def every(over: Domain | Like, body: Callable[[Term], Term]) -> Term:
     return bind("every", over, body)
 
 
-def walk(*terms: Term) -> Iterator[Term]:
+def walk(*terms: Term) -> list[Term]:
     """Each subterm once, after its arguments."""
-    seen: set[int] = set()
-    stack = [(term, False) for term in reversed(terms)]
+    found: dict[Term, None] = {}
+    stack = list(reversed(terms))
     while stack:
-        term, ready = stack.pop()
-        if ready:
-            yield term
-        elif id(term) not in seen:
-            seen.add(id(term))
-            stack.append((term, True))
-            stack.extend((arg, False) for arg in reversed(term.args))
+        for arg in stack[-1].args:
+            if arg not in found:
+                stack.append(arg)
+                break
+        else:
+            found[stack.pop()] = None
+    return list(found)
 
 
 def symbols(*terms: Term) -> dict[str, Term | Function]:

@@ -2,7 +2,19 @@
 
 from exorl.schedules.theory import PROVED, Constants
 from proofs_checks import Claim
-from proofs_checks.paper import factor_sets, maxima, optimization, search, selection, thresholds
+from proofs_checks.paper import (
+    complexity,
+    concentration,
+    counting,
+    covers,
+    factor_sets,
+    maxima,
+    optimization,
+    search,
+    selection,
+    structure,
+    thresholds,
+)
 
 
 def symbolic_claims(constants: Constants = PROVED) -> list[Claim]:
@@ -10,10 +22,15 @@ def symbolic_claims(constants: Constants = PROVED) -> list[Claim]:
     ladder = thresholds.Thresholds(constants)
     optimizing, selecting = optimization.Optimization(ladder), selection.Selection(ladder)
     return [
+        *structure.CLAIMS,
+        *concentration.claims(constants),
         *maxima.CLAIMS,
         *thresholds.claims(ladder),
         *factor_sets.CLAIMS,
         *search.claims(ladder),
         *optimization.claims(ladder, optimizing),
         *selection.claims(ladder, selecting),
+        *covers.claims(constants, optimizing, selecting),
+        *counting.claims(constants),
+        *complexity.claims(constants),
     ]

@@ -111,8 +111,15 @@ def _scaled_maximisers() -> Lemma:
 
     return Lemma(
         total(n, lambda i: value(i, reads_both(x(i), y(i)))) <= total(n, lambda i: value(i, best(x(i)))),
-        [n >= 0, _WEIGHTS, every(Y, lambda v: g(v) >= 0), every(X, lambda u: maximises(best(u), lambda a: f(u, a)))],
-        using=[cell.at(c=weight(n), eps=g(y(n)), left=f(x(n), reads_both(x(n), y(n))), right=f(x(n), best(x(n))))],
+        [
+            n >= 0,
+            _WEIGHTS,
+            every(Y, lambda v: g(v) >= 0),
+            every(X, lambda u: maximises(best(u), lambda a: f(u, a))),
+        ],
+        using=[
+            cell.at(c=weight(n), eps=g(y(n)), left=f(x(n), reads_both(x(n), y(n))), right=f(x(n), best(x(n))))
+        ],
         induction=n,
     )
 
@@ -140,7 +147,9 @@ def _policies() -> list[Claim]:
         Claim(
             "scale-out-of-max",
             "For c ≥ 0, the maximum of c·f is c times the maximum of f.",
-            Lemma(c * f(other) == c * f(top), [c >= 0, maximises(top, f), maximises(other, lambda x: c * f(x))]),
+            Lemma(
+                c * f(other) == c * f(top), [c >= 0, maximises(top, f), maximises(other, lambda x: c * f(x))]
+            ),
             place=f"{place}, its proof",
             topic="supporting",
         ),
@@ -185,9 +194,13 @@ def _policies() -> list[Claim]:
             "The expected greedy advantage under the roll-in is the value of the greedy one-step policy less that "
             "of π̂, and no one-step policy gains more.",
             Lemma(
-                (advantage == _expected(greedy) - _expected(pi_hat)) & (_expected(pi) - _expected(pi_hat) <= advantage),
+                (advantage == _expected(greedy) - _expected(pi_hat))
+                & (_expected(pi) - _expected(pi_hat) <= advantage),
                 [*_GREEDY, _WEIGHTS],
-                using=[skolemisation, Lemma(advantage == _expected(greedy) - _expected(pi_hat), n >= 0, induction=n)],
+                using=[
+                    skolemisation,
+                    Lemma(advantage == _expected(greedy) - _expected(pi_hat), n >= 0, induction=n),
+                ],
             ),
             place="Main guarantee for ExoPSDP, step (c) of its proof",
             topic="psdp",

@@ -1,7 +1,5 @@
 """EndoPolicyOptimization, for every k, every family of factor sets and every class of policies."""
 
-# ruff: noqa: E741
-
 from proofs_checks import BOOLEAN, REAL, Claim, Domain, Function, Lemma, every, implies, reals, variables
 from proofs_checks.kernel.terms import Term
 from proofs_checks.paper.maxima import maximises
@@ -22,8 +20,10 @@ top, top_hat = variables("top top_hat", Policies)
 def _best_in_class(choice: Function, value: Function) -> Term:
     return every(
         Sets,
-        lambda J: acts_on(choice(J), J)
-        & every(Policies, lambda p: implies(acts_on(p, J), value(p) <= value(choice(J)))),
+        lambda J: (
+            acts_on(choice(J), J)
+            & every(Policies, lambda p: implies(acts_on(p, J), value(p) <= value(choice(J))))
+        ),
     )
 
 
@@ -38,7 +38,8 @@ class Optimization:
         constants = thresholds.constants
 
         def passes(J: Term) -> Term:
-            return V_hat(top_hat) <= V_hat(best_hat(J)) + constants.optimization_tolerance(eps, k, size(J))
+            tolerance: Term = constants.optimization_tolerance(eps, k, size(J))
+            return V_hat(top_hat) <= V_hat(best_hat(J)) + tolerance
 
         estimates = [*FAMILY, maximises(top_hat, V_hat), _best_in_class(best_hat, V_hat)]
         accurate = every(Policies, lambda p: abs(V(p) - V_hat(p)) <= constants.accuracy(eps, k))

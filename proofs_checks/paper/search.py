@@ -17,7 +17,7 @@ from proofs_checks import (
     implies,
     variables,
 )
-from proofs_checks.kernel.terms import Like, Term, any_of
+from proofs_checks.kernel.terms import Term, any_of
 from proofs_checks.paper.thresholds import Thresholds, eps, k
 
 Sets = Domain("Sets")

@@ -1,8 +1,18 @@
 """EndoFactorSelection, for every k, every family of factor sets and every class of policies."""
 
-# ruff: noqa: E741
-
-from proofs_checks import BOOLEAN, REAL, Claim, Domain, Function, Lemma, between, every, implies, reals, variables
+from proofs_checks import (
+    BOOLEAN,
+    REAL,
+    Claim,
+    Domain,
+    Function,
+    Lemma,
+    between,
+    every,
+    implies,
+    reals,
+    variables,
+)
 from proofs_checks.kernel.terms import Term
 from proofs_checks.paper import optimization
 from proofs_checks.paper.maxima import maximises, scale_slack
@@ -47,7 +57,10 @@ factor_sides = Lemma(
     [*_STRUCTURE, endogenous(policy)],
     using=[
         scale_slack.at(
-            c=noise(T), eps=0, left=reach(best(T), endo_part(T)), right=reach(best(endo_part(T)), endo_part(T))
+            c=noise(T),
+            eps=0,
+            left=reach(best(T), endo_part(T)),
+            right=reach(best(endo_part(T)), endo_part(T)),
         )
     ],
 )
@@ -57,7 +70,10 @@ lift = Lemma(
     using=[
         factor_sides,
         scale_slack.at(
-            c=noise(T), eps=slack, left=reach(best(endo_part(T)), endo_part(T)), right=reach(policy, endo_part(T))
+            c=noise(T),
+            eps=slack,
+            left=reach(best(endo_part(T)), endo_part(T)),
+            right=reach(policy, endo_part(T)),
         ),
     ],
 )
@@ -75,7 +91,9 @@ class Selection:
             return allowed
 
         def test(J: Term, target: Term) -> Term:
-            return reach_hat(best_hat(target), target) <= reach_hat(aimed(cut(target, J)), target) + tolerance(J)
+            return reach_hat(best_hat(target), target) <= reach_hat(
+                aimed(cut(target, J)), target
+            ) + tolerance(J)
 
         def passes(J: Term) -> Term:
             return every(Targets, lambda U: test(J, U))
@@ -83,7 +101,9 @@ class Selection:
         estimates = [
             *FAMILY,
             every(Targets, lambda U: maximises(best_hat(U), lambda p: reach_hat(p, U))),
-            every(Targets, lambda U: every(Policies, lambda p: abs(reach(p, U) - reach_hat(p, U)) <= accuracy)),
+            every(
+                Targets, lambda U: every(Policies, lambda p: abs(reach(p, U) - reach_hat(p, U)) <= accuracy)
+            ),
         ]
         setting = [*estimates, *_STRUCTURE, every(Targets, lambda U: endogenous(aimed(U)))]
         phase_one = every(Targets, lambda U: _loss(aimed(U), U) <= optimization.LOSS * eps)
