@@ -44,7 +44,7 @@ class AuditView:
 
     def _allowed_gap(self) -> Fraction | None:
         """A learner's epsilon is for its final policy; its covers are held to the schedule's own, if any."""
-        judged = not self.runs and self.audit.checks.made[REACHES]
+        judged = not (self.run and "value" in self.run) and self.audit.checks.made[REACHES]
         return self.audit.epsilon if judged else None
 
     def settings(self) -> dict[str, Any]:
