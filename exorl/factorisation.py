@@ -118,9 +118,10 @@ def _influence(space: Space, place: str, block: Block, position: int) -> str:
     line = np.moveaxis(values, position, -1)[before + after]
     first, second = ((*before, int(value), *after) for value in sorted([line.argmin(), line.argmax()]))
     given = axes_of(space, block.given)
-    what = f"P(next {space.describe_value(block.factors, index[count:])})" if block.factors else "the reward"
+    event = space.describe_value(block.factors, index[count:])
+    what = f"in {place}, P(next {event})" if block.factors else "the reward"
     return (
-        f"in {place}, {what} is {_short(block.table[first])} at {describe(given, first)} "
+        f"{what} is {_short(block.table[first])} at {describe(given, first)} "
         f"but {_short(block.table[second])} at {describe(given, second)}"
     )
 

@@ -1,5 +1,6 @@
 """What depends on what, read off the tables, and from that the smallest endogenous set."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -34,9 +35,16 @@ def analyse(model: ExoMDP) -> Structure:
 
 def closure(seeds: Iterable[int], ties: list[set[int]]) -> FactorSet:
     """The smallest superset of the seeds that cuts no tie."""
+    touching = defaultdict(list)
+    for tie in ties:
+        for factor in tie:
+            touching[factor].append(tie)
     found = set(seeds)
-    while cut := [tie for tie in ties if tie & found and not tie <= found]:
-        found.update(*cut)
+    waiting = list(found)
+    while waiting:
+        for tie in touching[waiting.pop()]:
+            waiting += tie - found
+            found |= tie
     return tuple(sorted(found))
 
 

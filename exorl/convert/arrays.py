@@ -119,7 +119,14 @@ def _shape(value: Any) -> tuple[int, ...]:
 
 def _dense(value: Any, order: Sequence[int] | None = None) -> Array:
     if _is_list(value) and len(value) and getattr(value[0], "ndim", 0):
-        array = np.stack([_dense(item) for item in value])
+        parts = [_dense(item) for item in value]
+        if len({part.dtype for part in parts}) > 1:
+            # A common type would turn the float32 0.1 into 0.10000000149011612.
+            parts = [
+                np.fromiter(part.flat, object).reshape(part.shape) if part.dtype == np.float32 else part
+                for part in parts
+            ]
+        array = np.stack(parts)
     elif _is_list(value):
         array = np.array(value, dtype=object)
     else:

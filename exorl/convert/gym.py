@@ -57,7 +57,14 @@ def from_gymnasium(
         tables = TableReader(strict)
         outcomes = read_outcomes(core.P, starts, space, tables)
         if type(core).step is not gymnasium.Env.step:
-            _check_steps(core, space, outcomes)
+            try:
+                _check_steps(core, space, outcomes)
+            except InputError:
+                raise
+            except Exception as error:
+                raise InputError(
+                    f"it failed when its steps were compared with its table: {error!r}"
+                ) from error
         tables.report(name)
         return add_distractors(model_from_outcomes(name, space, outcomes), distractors)
 

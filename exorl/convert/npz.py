@@ -40,7 +40,9 @@ def from_npz(path: PathLike, **options: Any) -> ExoMDP:
         except OSError as error:
             raise InputError(f"cannot read it: {error.strerror or error}") from None
         except _DAMAGE as error:
-            raise InputError(f"it is not a sound .npz archive ({error}); write it with numpy.savez") from None
+            raise InputError(
+                f"it is not a sound .npz archive ({error!s:.120}); write it with numpy.savez"
+            ) from None
         arguments = {"name": Path(path).stem, **arrays, **options}
         if "transitions" not in arguments:
             raise InputError("it has no transition array; save one as P")
