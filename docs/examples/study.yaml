@@ -2,8 +2,7 @@
 format: exostudy/1
 task: learn
 models: ["lock:horizon=4"]
-sizes: {d: [4, 8]}
+sizes: {d: [4, 6]}
 learners: [exorl, psdp]
-budgets: [1e3, 1e4, 1e5]
+budgets: [1e3, 1e4]
 seeds: 2
-source: counts

@@ -61,5 +61,5 @@ class AuditView:
             "Model": f"{audit.model.name}: d={len(space.factors)}, A={space.actions}, H={space.horizon}",
             "Model digest": f"sha256:{model_digest(audit.model)}",
             "Options": ", ".join(f"{key} = {value}" for key, value in options.items() if value is not None),
-            "Seed": "none was used" if seeds == [None] else seed,
+            "Seed": "none recorded; no episodes were drawn" if seeds == [None] else seed,
         }

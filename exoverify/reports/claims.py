@@ -38,6 +38,7 @@ class Box:
     y: float
     width: float
     claim: Claim | None
+    band: int
 
 
 @dataclass(frozen=True)
@@ -80,8 +81,8 @@ class ClaimGraph:
                 if x + lead + width > _WIDTH:
                     x, y = _MARGIN, y + _ROW
                 if heading:
-                    self.boxes.append(Box(heading, x, y, lead, None))
-                self.boxes.append(Box(name, x + lead, y, width, claim))
+                    self.boxes.append(Box(heading, x, y, lead, None, len(self.bands)))
+                self.boxes.append(Box(name, x + lead, y, width, claim, len(self.bands)))
                 x, heading = x + lead + width + _GAP, ""
         if y == self.height + _ROW:
             # A layer of one row is spread over the width, which keeps the lines to it apart.

@@ -114,6 +114,7 @@ def test_the_policy_blocks_markup_that_slips_in_and_the_watch_sees_it(visit, tmp
 def test_the_list_and_the_graph_follow_the_filter(visit, tmp_path, claims_data):
     write_report(tmp_path / "page.html", "claims", claims_data)
     page = visit()
+    heights = [page.locator("#claim-graph svg").bounding_box()["height"]]
     for status, claims, lines in [
         ("refuted", ["false"], []),
         ("undecided", ["quoted"], []),
@@ -123,6 +124,9 @@ def test_the_list_and_the_graph_follow_the_filter(visit, tmp_path, claims_data):
         page.check(f"[name=status][value='{status}']")
         assert visible(page, ".claim") == visible(page, ".claim-node") == claims
         assert visible(page, "#claim-graph .edge") == lines
+        heights.append(page.locator("#claim-graph svg").bounding_box()["height"])
+    # The graph closes up round what is left: 4 bands in all, then 1, 1, 3 and all again.
+    assert [round(4 * height / heights[0]) for height in heights] == [4, 1, 1, 3, 4]
     page.fill("#claim-search", "TRUST")
     assert visible(page, ".claim") == ["quoted"]
     assert page.inner_text("#claim-count") == "Showing 1 of 6 claims."

@@ -54,7 +54,7 @@ def test_the_command_writes_what_is_needed_to_repeat_it_and_the_same_page_each_t
         assert run("exoverify", "audit", "lamp", "--report", tmp_path / name).status == 0
     page = (tmp_path / "a.html").read_text("utf-8")
     assert page == (tmp_path / "b.html").read_text("utf-8")
-    for fact in (model_digest(LAMP), f"exoverify {version('exoverify')}", "k = 1", "Seed none was used"):
+    for fact in (model_digest(LAMP), f"exoverify {version('exoverify')}", "k = 1", "Seed none recorded"):
         assert fact in text(page)
 
 

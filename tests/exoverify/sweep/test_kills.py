@@ -65,13 +65,13 @@ def start_cluster(gated):
     options = {"cwd": elsewhere, "stderr": subprocess.DEVNULL}
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     local += ["--scheduler-file", "scheduler.json"]
-    scheduler = gated.start("distributed.cli.dask_scheduler", *local, "--port", 0, **options)
+    scheduler = gated.start("dask", "scheduler", *local, "--port", 0, **options)
     file = elsewhere / "scheduler.json"
     gated.wait_until(
         lambda: file.exists() and file.read_text().rstrip().endswith("}") and "address" in file.read_text()
     )
     local += ["--no-nanny", "--nthreads", 1, "--local-directory", elsewhere]
-    workers = [gated.start("distributed.cli.dask_worker", *local, **options) for _ in range(2)]
+    workers = [gated.start("dask", "worker", *local, **options) for _ in range(2)]
     return json.loads(file.read_text())["address"], scheduler, workers
 
 
