@@ -35,6 +35,8 @@ class Logarithms:
     actions: Quantity
     confidence: Quantity
     """Of 2 over the failure probability of one backward step."""
+    joint: Quantity = None
+    """Of dSAH/delta, which the boxes use in place of the others."""
 
 
 def _at_least_one(k: Quantity) -> Quantity:
@@ -129,7 +131,10 @@ class Constants:
 
     def logarithms(self, problem: Problem, delta: Fraction) -> Logarithms:
         confidence = 2 / self.step_delta(delta, problem.horizon)
-        return Logarithms(*map(self.log_bound, (problem.d + 1, problem.states, problem.actions, confidence)))
+        others = Fraction(max(problem.d, 1) * problem.actions * problem.horizon) / delta
+        joint = self.log_bound(others) + self.log_bound(problem.states) / _at_least_one(problem.k)
+        separate = map(self.log_bound, (problem.d + 1, problem.states, problem.actions, confidence))
+        return Logarithms(*[*separate, joint])
 
     def psdp_log(self, problem: Problem, logs: Logarithms) -> Quantity:
         """Bernstein's logarithm, after a union over at most (d+1)^k A^(S^k) one-step policies."""
@@ -145,6 +150,8 @@ class Constants:
 
     def ossr_size(self, problem: Problem, epsilon: Quantity, logs: Logarithms) -> Quantity:
         """OSSR's N before rounding."""
+        if self.boxed_factor is not None:
+            return self.boxed_size(problem, epsilon, logs.joint)
         precision = self.ossr_precision(epsilon, problem.states, problem.horizon)
         variance = problem.actions * problem.states
         return self.bernstein_size(
@@ -153,6 +160,8 @@ class Constants:
 
     def psdp_size(self, problem: Problem, epsilon: Quantity, logs: Logarithms) -> Quantity:
         """ExoPSDP's N before rounding, for rewards in [0, 1]."""
+        if self.boxed_factor is not None:
+            return self.boxed_size(problem, epsilon, logs.joint)
         precision = self.psdp_precision(epsilon, problem.states, problem.horizon)
         variance = problem.actions * problem.horizon**2
         return self.bernstein_size(
@@ -164,21 +173,12 @@ class Constants:
         sizes = problem.actions * problem.states**4 * problem.horizon**2 * _at_least_one(problem.k) ** 3
         return self.boxed_factor * sizes * log / epsilon**2
 
-    def _boxed_episodes(self, problem: Problem, epsilon: Fraction, delta: Fraction) -> int:
-        others = Fraction(max(problem.d, 1) * problem.actions * problem.horizon) / delta
-        log = self.log_bound(others) + self.log_bound(problem.states) / _at_least_one(problem.k)
-        return ceil(Fraction(self.boxed_size(problem, epsilon, log)))
-
     def ossr_episodes(self, problem: Problem, epsilon: Fraction, delta: Fraction) -> int:
         """N for one backward step of an OSSR call with this epsilon and delta."""
-        if self.boxed_factor is not None:
-            return self._boxed_episodes(problem, epsilon, delta)
         return ceil(Fraction(self.ossr_size(problem, min(epsilon, 1), self.logarithms(problem, delta))))
 
     def psdp_episodes(self, problem: Problem, epsilon: Fraction, delta: Fraction) -> int:
         """N for one backward step of an ExoPSDP call with this epsilon and delta."""
-        if self.boxed_factor is not None:
-            return self._boxed_episodes(problem, epsilon, delta)
         return ceil(Fraction(self.psdp_size(problem, min(epsilon, 1), self.logarithms(problem, delta))))
 
     def total_size(self, horizon: Quantity, cover_step: Quantity, policy_step: Quantity) -> Quantity:

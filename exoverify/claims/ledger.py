@@ -10,7 +10,7 @@ import networkx as nx
 
 from exorl.errors import InputError, suggest
 from proofs_checks.claim import Claim, Result, run_check
-from proofs_checks.findings import Assurance, Status, weakest
+from proofs_checks.findings import Assurance, Finding, Status, weakest
 from proofs_checks.kernel.rules import Kernel
 
 ASSUMABLE = ("bernstein",)
@@ -95,8 +95,13 @@ def _own_result(claim: Claim, kernel: Kernel) -> Result:
         return Result("undecided", "cited", f"the check raised {type(error).__name__}{line}: {error}")
 
 
+def _is_assumption(claim: Claim) -> bool:
+    """A check that crashed or timed out is also unchecked, but it is no citation."""
+    return claim.id in ASSUMABLE and isinstance(claim.check, Finding) and claim.check.assurance == "cited"
+
+
 def _entry(claim: Claim, result: Result, supports: Sequence[Entry]) -> Entry:
-    assumed = [s.id for s in supports if s.id in ASSUMABLE and s.assurance == "cited"]
+    assumed = [s.id for s in supports if _is_assumption(s.claim)]
     others = [support for support in supports if support.id not in assumed]
     assumptions = sorted({*assumed, *(name for support in others for name in support.assumptions)})
     status, summary = result.status, result.summary

@@ -99,8 +99,8 @@ def _obligations(lemma: Lemma) -> Iterator[tuple[str, list[Term]]]:
 class Kernel:
     """Decides goals, each once, and keeps the solver queries that each needed."""
 
-    def __init__(self, seconds: int = DEFAULT_SECONDS, second_opinion: bool = False) -> None:
-        self._seconds = seconds
+    def __init__(self, timeout: int = DEFAULT_SECONDS, second_opinion: bool = False) -> None:
+        self._seconds = timeout
         self._second_opinion = second_opinion
         self._decided: dict[Goal, Decision] = {}
         self._asked: dict[Goal, list[Query]] = {}

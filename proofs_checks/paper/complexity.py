@@ -21,7 +21,7 @@ from proofs_checks.paper.maxima import maximises
 
 # An Order's variables are at least 1, so precisions enter by their inverses. `log` is ln(dSAH/δ).
 per_eps, per_eta = reals("inverse_eps inverse_eta")
-LOGS = Logarithms(log, k * log, log, log)
+LOGS = Logarithms(log, k * log, log, log, log)
 COMMON = A * k**3 * log
 
 OSSR, PSDP, EXORL = "Sample complexity of OSSR", "Main guarantee for ExoPSDP", "Sample complexity of ExoRL"
@@ -32,8 +32,8 @@ def _claim(name: str, topic: str, place: str, statement: str, check: Check, *res
 
 
 def _as_printed() -> list[Claim]:
-    psdp = PRINTED.boxed_size(PROBLEM, 1 / per_eps, log)
-    ossr = PRINTED.boxed_size(PROBLEM, PRINTED.cover_epsilon(1 / per_eta), log)
+    psdp = PRINTED.psdp_size(PROBLEM, 1 / per_eps, LOGS)
+    ossr = PRINTED.ossr_size(PROBLEM, PRINTED.cover_epsilon(1 / per_eta), LOGS)
     theorem = COMMON * K**3 * H**2 * (K + H**2) * (per_eps**2 + per_eta**2)
     ossr_cost, psdp_cost = COMMON * K**4 * H**2 * per_eta**2, COMMON * K**3 * H**4 * per_eps**2
     precision = PRINTED.ossr_precision(eps, K, H)
@@ -44,7 +44,7 @@ def _as_printed() -> list[Claim]:
             "main",
             OSSR,
             "OSSR, which draws the boxed N at each of up to H − 1 steps, uses O(A·S^4k·H²·k³·log/ε²) episodes.",
-            Order((H - 1) * psdp, COMMON * K**4 * H**2 * per_eps**2),
+            Order((H - 1) * PRINTED.ossr_size(PROBLEM, 1 / per_eps, LOGS), COMMON * K**4 * H**2 * per_eps**2),
         ),
         _claim(
             "exorl-episodes",

@@ -157,7 +157,7 @@ def claims(constants: Constants) -> list[Claim]:
             root**2 <= 2 * variance * log / N,
         ],
     )
-    logs = Logarithms(*reals("log_d log_S log_A log_delta"))
+    logs = Logarithms(*reals("log_d log_S log_A log_delta log"))
     positive = [logs.factors >= 0, logs.states >= 0, logs.actions >= 0, logs.confidence > 0]
 
     def accurate(size: Term, union: Term, precision: Term, variance_bound: Term, range_bound: Term) -> Lemma:

@@ -76,7 +76,7 @@ _multiplied = Lemma(
     [x > 0, y > 0, n >= 0, x <= TWO**m, y <= TWO**n],
     using=[powers.of_sum.at(b=2)],
 )
-_BITS = Logarithms(*integers("bits_d bits_S bits_A bits_delta"))
+_BITS = Logarithms(*integers("bits_d bits_S bits_A bits_delta bits"))
 (_confidence,) = reals("two_over_delta")
 _SIZES = Problem(d, k, K, A, 1)  # type: ignore[arg-type]
 
@@ -100,7 +100,7 @@ def claims(constants: Constants) -> list[Claim]:
     policies = [small_sets, (A, _BITS.actions, K)]
     confidence, states = (_confidence, _BITS.confidence, 1), (K, _BITS.states, 1)
     # Each logarithm is at most a constant times ln(dSA/δ), but that of S^k is k times as large.
-    logs = Logarithms(log, k * log, log, log)
+    logs = Logarithms(log, k * log, log, log, log)
     cost, learn, evaluate = Function("cost", INTEGER, REAL), *reals("learn evaluate")
     related = {"place": "Related Work, tabular reinforcement learning", "topic": "main"}
     return [

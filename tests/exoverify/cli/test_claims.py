@@ -1,0 +1,111 @@
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
+HEAD = 'from proofs_checks import *\nx, = reals("x")\n'
+
+
+@pytest.fixture
+def claims(run, tmp_path, monkeypatch):
+    """Run the command in an empty folder; `text` becomes mine.py."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+    def claims(*words, text=None):
+        if text is not None:
+            Path("mine.py").write_text(text)
+        return run("exoverify", "claims", *words)
+
+    return claims
+
+
+def test_the_tutorial(claims):
+    text = (EXAMPLES / "threshold_claims.py").read_text()
+    assert claims("mine.py", "--save-baseline", "saved.json", text=text).status == 0
+    ran = claims(
+        "mine.py", "--baseline", "saved.json", "--json", text=text.replace("DIVISOR = 3", "DIVISOR = 2")
+    )
+    assert (ran.status, ran.json["verdict"], ran.json["changes"][0]["id"]) == (1, "violated", "my-gap")
+    values = ran.json["claims"][0]["evidence"]["values"]
+    eps, k, k1, k2 = (Fraction(values[name]) for name in ("eps", "k", "k1", "k2"))
+    assert (1 + 1 / k) ** (k - k1) * eps + eps / (2 * k) >= (1 + 1 / k) ** (k - k2) * eps
+
+
+def test_each_kind_of_claim(claims):
+    ran = claims(EXAMPLES / "assorted_claims.py", "--json")
+    assurances = [entry["assurance"] for entry in ran.json["claims"]]
+    assert (ran.status, assurances) == (0, ["proved", "proved", "proved-at-shape", "proved", "checked"])
+
+
+def test_a_refuted_claim_of_the_paper_is_as_recorded(claims):
+    ran = claims("--explain", "threshold-exponent")
+    assert ran.status == 0 and "refuted (witness)" in ran.out and "then 1 ≤ k - k2" in ran.out
+    assert claims("--id", "threshold-exponent,three-k", "--no-baseline").status == 1
+    assert claims("--id", "bernstein", "--no-baseline").status == 3
+
+
+def test_a_module_of_claims_and_what_it_prints(claims):
+    Path("quiet_claims_module.py").write_text(HEAD + 'print("hello")\nc = Claim("c", "", Lemma(x <= x))')
+    ran = claims("quiet_claims_module", "--json")
+    assert ran.json["verdict"] == "holds" and "hello" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (HEAD + "CLAIMS = [", "mine.py, line 3: SyntaxError"),
+        (HEAD + '\nc = Claim("c", "", Lemma(x < 1 / 3))', "mine.py, line 4: ClaimError: the float"),
+        (HEAD + "raise SystemExit(0)", "mine.py, line 3: SystemExit"),
+        (HEAD + "CLAIMS = [Lemma(x <= x)]", "needs CLAIMS"),
+        (HEAD, "needs CLAIMS"),
+    ],
+)
+def test_a_broken_file_is_named_with_its_line(claims, text, message):
+    ran = claims("mine.py", text=text)
+    assert ran.status == 2 and message in ran.err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--id", "treshold-gap"], "did you mean 'threshold-gap'"),
+        (["--topic", "psd"], "did you mean 'psdp'"),
+        (["missing.py"], "no file or module"),
+        (["threshold-gap"], "use --id"),
+        (["--baseline", "mine.py"], "mine.py"),
+        (["--baseline", "missing.json"], "missing.json"),
+        (["--save-baseline", "b.json", "--id", "three-k"], "every claim"),
+        (["--smtlib", "mine.py"], "as a folder"),
+        (["--timeout", "0"], "--timeout"),
+    ],
+)
+def test_bad_options(claims, words, message):
+    ran = claims(*words, text='{"format": "exobaseline/2"}')
+    assert ran.status == 2 and message in ran.err
+
+
+def test_a_missing_cvc5_is_named(claims, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cvc5", None)
+    ran = claims("--id", "three-k", "--cvc5")
+    assert ran.status == 2 and "'cvc5' extra" in ran.err
+    assert claims("--id", "three-k", "--json").json["cvc5"] is None
+
+
+def test_exports(claims):
+    ran = claims(
+        "--id", "ratio-two,density-ratio", "--smtlib", "q", "--witnesses", "w", "--report", "page.html"
+    )
+    statuses = [path.read_text().split(":status ")[1].split(")")[0] for path in sorted(Path("q").iterdir())]
+    assert ran.status == 0 and statuses == ["unsat", "sat", "unsat"]
+    assert {"model.json", "cover.json", "finding.txt"} <= {
+        path.name for path in Path("w/density-ratio").iterdir()
+    }
+    assert "ratio-two" in Path("page.html").read_text()
+
+
+def test_text_cannot_drive_the_terminal(claims):
+    ran = claims("mine.py", "--explain", "c", text=HEAD + 'c = Claim("c", "\\x1b[31m[red]", Lemma(x <= x))')
+    assert "\x1b" not in ran.out and "[red]" in ran.out

@@ -1,0 +1,192 @@
+"""Each of the paper's proofs is seen to fail: on a nearby false statement, a weaker constant or a wrong model."""
+
+from dataclasses import fields, replace
+from fractions import Fraction
+from functools import cached_property
+
+import pytest
+
+from exorl.schedules.theory import PRINTED, PROVED, Constants
+from proofs_checks import ClaimError, Identity, Lemma, Order, distribution
+from proofs_checks.claim import parts, run_check
+from proofs_checks.kernel.rules import Kernel, Refutation
+from proofs_checks.kernel.terms import symbols
+from proofs_checks.paper import identities, symbolic_claims
+from proofs_checks.paper.symbolic_mdp import SymbolicMDP
+
+KERNEL = Kernel(timeout=5)
+CLAIMS = {claim.id: claim for claim in symbolic_claims()}
+
+
+def goals(kind):
+    """Those of every claim, each once. The identities in table entries have their own test."""
+    named = {}
+    for claim in CLAIMS.values():
+        checks = claim.check if isinstance(claim.check, list) else [claim.check]
+        for number, goal in enumerate(checks):
+            if isinstance(goal, kind):
+                named.setdefault(goal, f"{claim.id}-{number}")
+    return [pytest.param(goal, id=name) for goal, name in named.items()]
+
+
+def tighter(conclusion):
+    if conclusion.op == "and":
+        for part in conclusion.args:
+            yield from tighter(part)
+    elif conclusion.op in ("<", "<="):
+        left, right = conclusion.args
+        yield from (left + abs(right) / 2 <= right, left + 1 <= right)
+    elif conclusion.op == "=" and conclusion.args[0].sort.name in ("Real", "Int"):
+        yield conclusion.args[0] < conclusion.args[1]
+
+
+def nearby(lemma):
+    """The lemma made a little tighter, or with one premise less."""
+    yield from (Lemma(conclusion, lemma.given, using=lemma.using) for conclusion in tighter(lemma.conclusion))
+    for n in reversed(range(len(lemma.given))):
+        yield Lemma(lemma.conclusion, lemma.given[:n] + lemma.given[n + 1 :])
+    yield Lemma(~lemma.conclusion, lemma.given)
+
+
+def is_refuted(goal):
+    try:
+        found = KERNEL.decide(goal)
+    except ClaimError:
+        return False
+    return isinstance(found, Refutation) and all(
+        isinstance(v, Fraction | bool) for v in found.values.values()
+    )
+
+
+@pytest.mark.parametrize("lemma", goals(Lemma))
+def test_a_nearby_false_lemma_is_refuted_with_exact_values(lemma):
+    assert any(map(is_refuted, nearby(lemma)))
+
+
+@pytest.mark.parametrize("identity", goals(Identity))
+def test_an_identity_with_a_wrong_factor_is_refuted(identity):
+    for left, right in (equation.args for equation in identity.equations):
+        assert is_refuted(Identity(left == 2 * right, identity.given))
+
+
+@pytest.mark.parametrize("order", goals(Order))
+def test_an_order_with_a_smaller_exponent_is_refuted(order):
+    smaller = (Order(order.cost, order.bound / variable) for variable in symbols(order.bound).values())
+    assert any(isinstance(KERNEL.decide(goal), Refutation) for goal in smaller)
+
+
+WEAKENINGS = [
+    ("ladder_growth", Fraction(1, 2), "threshold-gap"),
+    ("ladder_growth", Fraction(3, 2), "efs-sixteen-eps"),
+    ("optimization_scale", Fraction(1, 4), "epo-threshold-use"),
+    ("optimization_scale", Fraction(2), "epo-four-eps"),
+    ("selection_scale", Fraction(4), "efs-no-fail"),
+    ("selection_scale", Fraction(8), "efs-sixteen-eps"),
+    ("accuracy_divisor", Fraction(8), "threshold-gap"),
+    ("accuracy_divisor", Fraction(1, 10), "epo-endogenous"),
+    ("accuracy_divisor", Fraction(1, 10), "efs-endogenous"),
+    ("ossr_divisor", Fraction(31), "ossr-chain"),
+    ("ossr_divisor", PRINTED.ossr_divisor, "ossr-rescale"),
+    ("psdp_divisor", Fraction(7), "psdp-chain"),
+    ("cover_divisor", Fraction(19, 10), "psdp-change-measure-repaired"),
+    ("cover_share", Fraction(51, 100), "exorl-union"),
+    ("cover_share", None, "exorl-union"),
+    ("policy_share", Fraction(51, 100), "exorl-union"),
+    ("bernstein_factor", Fraction(2), "ossr-accuracy"),
+    ("bernstein_factor", Fraction(2), "value-accuracy"),
+    ("log_two", Fraction(69, 100), "log-two"),
+    ("skipped_steps", 1, "psdp-chain"),
+    ("boxed_factor", PRINTED.boxed_factor, "value-accuracy"),
+]
+
+
+def status(constants, name):
+    return run_check(next(c.check for c in symbolic_claims(constants) if c.id == name), KERNEL).status
+
+
+@pytest.mark.parametrize(("field", "value", "name"), WEAKENINGS)
+def test_weakening_a_constant_refutes_a_claim(field, value, name):
+    assert status(replace(PROVED, **{field: value}), name) == "refuted"
+
+
+def test_every_constant_is_weakened():
+    assert {field for field, *_ in WEAKENINGS} == {field.name for field in fields(Constants)} - {"name"}
+
+
+def test_a_stronger_constant_keeps_the_proof():
+    assert status(replace(PROVED, ossr_divisor=Fraction(64)), "ossr-chain") == "holds"
+
+
+@pytest.mark.parametrize(
+    ("method", "wrong", "name"),
+    [
+        ("step_delta", lambda self, delta, horizon: delta, "ossr-union"),
+        ("ossr_log", Constants.psdp_log, "occupancy-union"),
+        ("psdp_log", lambda self, problem, logs: logs.confidence, "value-deviation"),
+        (
+            "bernstein_size",
+            lambda self, variance, log, accuracy: 3 * variance * log / accuracy,
+            "ossr-accuracy",
+        ),
+    ],
+)
+def test_a_wrong_formula_in_the_schedule_refutes_a_claim(monkeypatch, method, wrong, name):
+    monkeypatch.setattr(Constants, method, wrong)
+    assert status(PROVED, name) == "refuted"
+
+
+def test_optimization_needs_the_restriction_property():
+    (lemma,) = parts(CLAIMS["epo-endogenous"].check)
+    rest = [premise for premise in lemma.given if "best(endo(" not in str(premise)]
+    assert len(rest) == len(lemma.given) - 1 and is_refuted(Lemma(lemma.conclusion, rest))
+
+
+class Steered(SymbolicMDP):
+    """No ExoMDP: the action moves the last factor too, and that factor moves the first."""
+
+    @cached_property
+    def transition(self):
+        if not (self.endogenous and self.exogenous):
+            return super().transition
+        rows = distribution("T", len(self.states), self.actions, len(self.states))
+        number = self.states.index
+        return {
+            (t, s, a): {n: rows[number(s), a, number(n)] for n in self.states}
+            for t, s, a in super().transition
+        }
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        identities.product_form,
+        identities.given_action,
+        identities.given_state,
+        identities.backward_step,
+        identities.exogenous_marginals,
+        identities.conditional_laws,
+        identities.reach_by_cell,
+        identities.value_by_cell,
+        identities.same_values,
+        identities.same_return,
+        identities.performance_difference,
+    ],
+)
+def test_the_structural_identities_fail_without_the_model_equations(equations):
+    assert is_refuted(Identity(equations(Steered((2,), (2,), actions=2, horizon=2))))
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        identities.averaging,
+        identities.occupancy_as_value,
+        identities.mixture_linearity,
+        identities.occupancy_estimator,
+        identities.value_estimator,
+        identities.marginal_estimator,
+    ],
+)
+def test_the_other_identities_fail_with_a_wrong_factor(equations):
+    doubled = [e.args[0] == 2 * e.args[1] for e in equations(SymbolicMDP((2,), (2,), actions=2, horizon=2))]
+    assert is_refuted(Identity(doubled))
