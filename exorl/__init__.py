@@ -1,1 +1,70 @@
-"""Model ExoMDPs and learn in them."""
+"""Model ExoMDPs and learn in them. docs/api.md lists what is public."""
+
+import sys
+from typing import TYPE_CHECKING
+
+from exorl.lazy import exports
+
+if TYPE_CHECKING:
+    from exorl.algorithms.ossr_exact import ossr_exact as ossr_exact
+    from exorl.algorithms.ossr_one_step import ossr_one_step as ossr_one_step
+    from exorl.algorithms.ties import TieBreak as TieBreak
+    from exorl.convert.arrays import from_arrays as from_arrays
+    from exorl.convert.distractors import add_distractors as add_distractors
+    from exorl.convert.gym import from_gymnasium as from_gymnasium
+    from exorl.errors import GaveUp as GaveUp
+    from exorl.errors import InputError as InputError
+    from exorl.errors import LimitError as LimitError
+    from exorl.errors import Notice as Notice
+    from exorl.files import build_model as build_model
+    from exorl.files import load_cover as load_cover
+    from exorl.files import load_model as load_model
+    from exorl.files import load_policy as load_policy
+    from exorl.files import save_cover as save_cover
+    from exorl.files import save_model as save_model
+    from exorl.files import save_policy as save_policy
+    from exorl.learning import learn as learn
+    from exorl.learning import learn_from as learn_from
+    from exorl.model import ExoMDP as ExoMDP
+    from exorl.policy import Cover as Cover
+    from exorl.policy import Mixture as Mixture
+    from exorl.policy import Policy as Policy
+    from exorl.policy import Rule as Rule
+    from exorl.policy import compose as compose
+    from exorl.space import Space as Space
+    from exorl.table import Table as Table
+    from exorl.trace import Learned as Learned
+    from exorl.trace import Refinement as Refinement
+    from exorl.trace import Trace as Trace
+
+__all__, __getattr__ = exports(
+    __name__,
+    {
+        "algorithms.ossr_exact": ["ossr_exact"],
+        "algorithms.ossr_one_step": ["ossr_one_step"],
+        "algorithms.ties": ["TieBreak"],
+        "convert.arrays": ["from_arrays"],
+        "convert.distractors": ["add_distractors"],
+        "convert.gym": ["from_gymnasium"],
+        "errors": ["GaveUp", "InputError", "LimitError", "Notice"],
+        "files": [
+            "build_model",
+            "load_cover",
+            "load_model",
+            "load_policy",
+            "save_cover",
+            "save_model",
+            "save_policy",
+        ],
+        "learning": ["learn", "learn_from"],
+        "model": ["ExoMDP"],
+        "policy": ["Cover", "Mixture", "Policy", "Rule", "compose"],
+        "space": ["Space"],
+        "table": ["Table"],
+        "trace": ["Learned", "Refinement", "Trace"],
+    },
+)
+
+# Gymnasium imports the module named before the colon in make("exorl:exorl/Lock-v0").
+if "gymnasium" in sys.modules:
+    import exorl.envs.gym  # noqa: F401

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from exorl.atomic import check_writable
+from exorl.cli.settings import env_options
 from exorl.console import Outcome, columns, count_option, exact_option, progress
 from exorl.errors import InputError
 from exorl.exact import format_decimal
@@ -58,7 +59,6 @@ def _environment(args: argparse.Namespace) -> Any:
         if args.env_option:
             raise InputError("--env-option is for gym:ID")
         return load_model(args.model, strict=args.strict)
-    from exorl.convert.gym import env_options
     from exorl.envs.opening import gym_maker
 
     return gym_maker(args.model, args.horizon, env_options(args.env_option))

@@ -32,7 +32,7 @@ def from_gymnasium(
     gymnasium = require_extra("gymnasium", "gym")
     at_least(1, horizon=horizon)
     if isinstance(env_or_id, str):
-        with _make(gymnasium, env_or_id.removeprefix("gym:"), make_kwargs) as env:
+        with make_environment(gymnasium, env_or_id.removeprefix("gym:"), make_kwargs) as env:
             return from_gymnasium(env, horizon, distractors, strict=strict)
     if not isinstance(env_or_id, gymnasium.Env):
         raise InputError(f"expected a Gymnasium environment or its id, not {type(env_or_id).__name__}")
@@ -69,7 +69,7 @@ def from_gymnasium(
         return add_distractors(model_from_outcomes(name, space, outcomes), distractors)
 
 
-def _make(gymnasium: Any, name: str, options: dict[str, Any]) -> Any:
+def make_environment(gymnasium: Any, name: str, options: dict[str, Any]) -> Any:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)

@@ -24,10 +24,10 @@ def gym_maker(name: str, horizon: int | None, options: dict[str, Any]) -> Callab
     """A function that makes the environment `gym:ID`, with the horizon as its only time limit."""
     gymnasium = require_extra("gymnasium", "gym")
     import exorl.envs.gym  # noqa: F401  (registers our own)
-    from exorl.convert.gym import _make
+    from exorl.convert.gym import make_environment
 
     limit = {"max_episode_steps": horizon} if horizon else {}
-    return lambda: _make(
+    return lambda: make_environment(
         gymnasium, name.removeprefix("gym:"), {**limit, "disable_env_checker": True, **options}
     )
 

@@ -45,7 +45,7 @@ def _literals(sizes: tuple[int, ...], factors: Array, values: Array) -> Array:
 
 
 @lru_cache(maxsize=16)
-def _program(sets: FactorSets) -> _Program:
+def program_for(sets: FactorSets) -> _Program:
     factors, values = sets.cell_factors, sets.cell_values
     free = (factors >= 0) & ~np.isin(factors, sets.base)
     zeros = free & (values == 0)
@@ -121,7 +121,7 @@ class CellCounter:
         met = np.mean(1 / np.array([*self.sizes, 1])[targets.factors].prod(axis=1))
         episodes = len(self.actions) / self.group_count
         sweep = episodes / 500 + 3 * self.action_count
-        return bool(len(_program(sets).cells) * sweep < episodes * (1 + 2 * met * len(sets.sets)))
+        return bool(len(program_for(sets).cells) * sweep < episodes * (1 + 2 * met * len(sets.sets)))
 
     def count(self, sets: FactorSets, targets: Targets, bits: bool | None = None) -> Array:
         """The table with axes (target, cell of `sets`, action)."""
@@ -139,7 +139,7 @@ class CellCounter:
         return out
 
     def _count_bits(self, sets: FactorSets, targets: Targets, runs: slice, out: Array) -> None:
-        (now, later, edges), program = self._packed, _program(sets)
+        (now, later, edges), program = self._packed, program_for(sets)
         literals = _literals(self.sizes, targets.factors, targets.values)
         kernels.count_bits(
             now, later, edges[runs], literals, program.literals, program.restarts, program.cells, out

@@ -4,8 +4,6 @@ The paper's are importance-weighted: an episode counts A·|Ψ|/N. The self-norma
 of episodes that in fact had that cell, action and tail, which removes the noise of those draws.
 """
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,12 +11,10 @@ import numpy as np
 from exorl.factor_sets import FactorSets
 from exorl.sampling import kernels
 from exorl.sampling.counting import CellCounter, Targets
+from exorl.sampling.tiles import TileCounter
 from exorl.source import Estimates, OccupancyQuery, ValueQuery
 from exorl.space import FactorSet, Space
 from exorl.table import Array
-
-THREADS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-_TILE_CELLS = 2**20
 
 
 @dataclass(frozen=True)
@@ -65,11 +61,15 @@ def _visits(space: Space, data: Dataset, tails: int) -> CellCounter:
 
 
 class _SampledEstimates(Estimates):
-    """Counts times weights. The table of all counts can be vast, so it is made a tile of targets at a time."""
+    """Counts times weights. `groups` gives each target's tail."""
 
-    def __init__(self, rule_sets: FactorSets, counter: CellCounter, targets: Targets, weights: Array) -> None:
-        self.rule_sets, self.target_count = rule_sets, len(targets.groups)
-        self._counter, self._targets, self._weights = counter, targets, weights
+    def __init__(
+        self, rule_sets: FactorSets, counter: CellCounter, targets: FactorSets, groups: Array, weights: Array
+    ) -> None:
+        self.rule_sets, self.target_count = rule_sets, targets.cell_count
+        self._counter, self._weights = counter, weights
+        self._tiles = TileCounter(counter, rule_sets, targets, groups)
+        self._targets = self._tiles.targets
 
     def cells(self, factors: FactorSet, targets: Array) -> Array:
         span, chosen = self.rule_sets.span(factors), self._targets.take(targets)
@@ -77,23 +77,11 @@ class _SampledEstimates(Estimates):
         return np.asarray(sums * self._weights[chosen.groups, span.start : span.stop])
 
     def best(self, targets: Array) -> Array:
-        sets = self.rule_sets
+        def tile_best(tile: Array, sums: Array) -> Array:
+            return kernels.best_rules(sums, self._weights, self._targets.groups[tile], self.rule_sets.offsets)
 
-        def tile_best(tile: Array) -> Array:
-            chosen = self._targets.take(tile)
-            return kernels.best_rules(
-                self._counter.count(sets, chosen), self._weights, chosen.groups, sets.offsets
-            )
-
-        size = (
-            max(1, _TILE_CELLS // (sets.cell_count * self._counter.action_count * kernels.LANES))
-            * kernels.LANES
-        )
-        tiles = [targets[first : first + size] for first in range(0, len(targets), size)]
-        if len(tiles) == 1:
-            return tile_best(targets)
-        with ThreadPoolExecutor(THREADS) as pool:
-            return np.concatenate(list(pool.map(tile_best, tiles)))
+        low, high = int(np.min(targets)), int(np.max(targets)) + 1
+        return np.concatenate(self._tiles.map(low, high, tile_best))[np.asarray(targets) - low]
 
 
 class OccupancyEstimates(_SampledEstimates):
@@ -104,7 +92,6 @@ class OccupancyEstimates(_SampledEstimates):
         groups = np.array([distinct[tail] for tail in query.tails])[
             query.targets.project(query.targets.base)[1]
         ]
-        targets = Targets(query.targets.cell_factors, query.targets.cell_values, groups)
         visits = _visits(space, data, len(distinct))
         arrivals = replace(visits, later=data.final_states)
         if not data.arrived.all():
@@ -115,7 +102,7 @@ class OccupancyEstimates(_SampledEstimates):
             repeats = None if data.repeats is None else data.repeats[data.arrived]
             arrivals = replace(visits, now=now, later=later, actions=actions, groups=tails, weights=repeats)
         weights = _weights(visits, query.rule_sets, data.drawn, query.self_normalised)
-        super().__init__(query.rule_sets, arrivals, targets, weights)
+        super().__init__(query.rule_sets, arrivals, query.targets, groups, weights)
         self._share = importance_weight(space.actions, len(distinct), data.drawn)
 
     def standard_errors(self, targets: Array, best: Array) -> Array:
@@ -129,7 +116,9 @@ class ValueEstimates(_SampledEstimates):
     def __init__(self, space: Space, query: ValueQuery, data: Dataset) -> None:
         self._visits, self._data = _visits(space, data, 1), data
         weights = _weights(self._visits, query.rule_sets, data.drawn, query.self_normalised)
-        super().__init__(query.rule_sets, self._summing(data.returns), Targets.anything(1), weights)
+        super().__init__(
+            query.rule_sets, self._summing(data.returns), query.rule_sets.only(()), np.zeros(1, int), weights
+        )
 
     def _summing(self, amounts: Array) -> CellCounter:
         return replace(

@@ -62,9 +62,9 @@ class PracticalSchedule:
         self._cover_weight -= _weight(t, h)
         yield self._plan(episodes, rule_sets, targets, 1)
         for retry in range(1, 1 + _RETRIES):
-            if 2 * episodes > (self._left - self._cover_weight - self.last_policy_step) // 2:
+            episodes = min(2 * episodes, (self._left - self._cover_weight - self.last_policy_step) // 4)
+            if episodes < 1:
                 return
-            episodes *= 2
             self._for_policy = self._for_policy * (self._left - episodes) // self._left
             yield self._plan(episodes, rule_sets, targets, 1.5**retry)
 

@@ -1,17 +1,15 @@
 """exoverify convert: a model, arrays or a Gymnasium environment to a model file or PRISM."""
 
 import argparse
-import json
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from exorl.atomic import check_writable, write_atomically
+from exorl.cli.settings import env_options, named_settings
 from exorl.console import Outcome, count_option, exact_option
 from exorl.convert.distractors import add_distractors
 from exorl.convert.prism import prism_properties
 from exorl.errors import InputError
-from exorl.exact import parse_exact
 from exorl.examples.parameters import at_least
 from exorl.files import load_model, model_document, save_model
 from exorl.files.reader import YAML_SUFFIXES
@@ -70,10 +68,9 @@ def _read_source(args: argparse.Namespace) -> ExoMDP:
     if is_gym:
         from exorl.convert.gym import from_gymnasium
 
-        settings = _settings("--env-option", args.env_option or [])
-        if ours := {"env_or_id", "horizon", "distractors", "strict"} & set(settings):
+        make = env_options(args.env_option or [])
+        if ours := {"env_or_id", "horizon", "distractors", "strict"} & set(make):
             raise InputError(f"--env-option: {min(ours)} is not an option of an environment; drop it")
-        make = {key: _env_value(text) for key, text in settings.items()}
         return from_gymnasium(args.source, args.horizon, strict=args.strict, **make)
     if args.layout is None:
         raise InputError("give --layout ASS for P[a,s,s'] or --layout SAS for P[s,a,s']; it is never guessed")
@@ -96,32 +93,10 @@ def _with_horizon(model: ExoMDP, horizon: int | None) -> ExoMDP:
     return replace(model, space=replace(model.space, horizon=horizon))
 
 
-def _settings(option: str, pairs: list[str]) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for pair in pairs:
-        key, equals, text = (part.strip() for part in pair.partition("="))
-        if not key or not equals:
-            raise InputError(f"{option}: {pair!r} must have the form name=value")
-        if key in found:
-            raise InputError(f"{option}: {key!r} is given twice; give it once")
-        found[key] = text
-    return found
-
-
 def _sizes(text: str) -> dict[str, int]:
     try:
-        return {name: count_option(size) for name, size in _settings("--factors", text.split(",")).items()}
+        return {
+            name: count_option(size) for name, size in named_settings("--factors", text.split(",")).items()
+        }
     except argparse.ArgumentTypeError as error:
         raise InputError(f"--factors: {error}") from None
-
-
-def _env_value(text: str) -> Any:
-    """JSON, Python's spelling of a constant, p/q, or else the text itself."""
-    if text.lower() in (words := {"true": True, "false": False, "none": None}):
-        return words[text.lower()]
-    for read in (json.loads, lambda t: json.loads(t.replace("'", '"')), lambda t: float(parse_exact(t))):
-        try:
-            return read(text)
-        except (ValueError, OverflowError, RecursionError):
-            continue
-    return text

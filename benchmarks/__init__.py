@@ -1,0 +1,1 @@
+"""Measurements. docs/performance.md and docs/learning.md hold the current figures."""

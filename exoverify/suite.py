@@ -1,0 +1,150 @@
+"""The verification suite: audits, certificates, sampled runs, the ledger, and faults that must be caught."""
+
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from exorl.policy import Cover, Policy, Rule
+from exoverify.audits.judge import audit_cover
+from exoverify.audits.learners import audit_learner
+from exoverify.audits.result import Audit
+from exoverify.audits.trace import audit
+from exoverify.certificates import check_certificate, write_certificate
+from exoverify.claims import refute_false_lemma, run_ledger
+from exoverify.engine import solve
+
+AUDITED = (
+    "lamp",
+    "lock-8",
+    "parity",
+    "gridworld",
+    "bellman-rank",
+    "random-0",
+    "random:seed=1,d=5,k=3",
+    "dense-7",
+    "frozen-lake:horizon=8,distractors=3",
+)
+_COMPARED = ("lamp", "parity-4", "random:seed=2,d=3")
+
+Observed = tuple[str, str]
+"""A verdict or status, and a few words of evidence."""
+
+
+@dataclass(frozen=True)
+class Case:
+    group: str
+    name: str
+    expected: str
+    run: Callable[[], Observed]
+
+
+@dataclass
+class SuiteResult:
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    audits: list[Audit] = field(default_factory=list)
+    claims: dict[str, Any] | None = None
+
+    @property
+    def verdict(self) -> str:
+        verdicts = {row["verdict"] for row in self.rows}
+        return "holds" if verdicts == {"holds"} else "violated" if "violated" in verdicts else "undecided"
+
+
+def _certified_audit(result: SuiteResult, model: str) -> Observed:
+    found = audit(model)
+    result.audits.append(found)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "certificate.json")
+        write_certificate(found, path)
+        if (certified := check_certificate(path, found.model)["verdict"]) != found.verdict:
+            return "undecided", f"the audit says {found.verdict}, and its certificate {certified}"
+    return found.verdict, f"{found.checks.made.total():,} checks, certified"
+
+
+def _engines_agree(model: str) -> Observed:
+    default, reference = (
+        (engine.reach(engine.space.horizon, engine.space.all_factors), engine.optimal_value(), engine.eta())
+        for engine in (solve(model), solve(model, "reference"))
+    )
+    return "holds" if default == reference else "violated", "reach of every state, optimal value, eta"
+
+
+def _sampled(result: SuiteResult, model: str, **options: Any) -> Observed:
+    found = audit_learner(model, **options)
+    result.audits.append(found)
+    return found.verdict, f"{found.details['failures']} of {found.details['runs']} runs failed"
+
+
+def _ledger(result: SuiteResult, progress: Callable[[str], None]) -> Observed:
+    def report(done: int, total: int, claim: str) -> None:
+        if done % 50 == 0:
+            progress(f"        claim {done + 1} of {total}")
+
+    ledger = run_ledger(report)
+    result.claims = ledger.data
+    statuses = Counter(entry.status for entry in ledger.entries)
+    counts = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
+    changed = [change.id for change in ledger.changes]
+    return ledger.verdict, f"changed: {', '.join(changed)}" if changed else counts
+
+
+def _wrong_cover() -> Observed:
+    engine = solve("lamp")
+    never_press = Policy(engine.space, (Rule((), 0), Rule((), 0)))
+    found = audit_cover(engine, Cover(3, (never_press,)))
+    return found.verdict, f"gap {found.details['gap']}"
+
+
+def _false_lemma() -> Observed:
+    entry = refute_false_lemma()
+    return entry.status, "by exact values" if entry.status == "refuted" else entry.summary
+
+
+def _printed_algorithm() -> Observed:
+    found = audit_learner("lock:d=3,horizon=3", schedule="printed", source="exact")
+    return found.verdict, f"gap {found.details['results'][0]['gap']}"
+
+
+def cases(result: SuiteResult, progress: Callable[[str], None]) -> Iterator[Case]:
+    for model in AUDITED:
+        yield Case("OSSR.Exact", model, "holds", partial(_certified_audit, result, model))
+    for model in _COMPARED:
+        yield Case("engines agree", model, "holds", partial(_engines_agree, model))
+    sampled = partial(_sampled, result)
+    yield Case("ExoRL", "practical, roll-outs, parity", "holds", partial(sampled, "parity", episodes=20_000))
+    yield Case("ExoRL", "proved, counts, lamp", "holds", partial(sampled, "lamp", schedule="proved"))
+    perturbed = partial(sampled, "random:d=3,horizon=3", schedule="proved", source="adversary")
+    yield Case("ExoRL", "proved, adversary, random", "holds", perturbed)
+    yield Case("claims", "the paper's ledger, as recorded", "holds", partial(_ledger, result, progress))
+    yield Case("must be caught", "a cover that never presses", "violated", _wrong_cover)
+    yield Case("must be caught", "threshold lemma with ε/k", "refuted", _false_lemma)
+    yield Case("must be caught", "ExoRL as printed", "violated", _printed_algorithm)
+
+
+def run_suite(progress: Callable[[str], None] = lambda message: None) -> SuiteResult:
+    """Run every case. One that raises is undecided, and the rest go on."""
+    result = SuiteResult()
+    listed = list(cases(result, progress))
+    for number, case in enumerate(listed, 1):
+        progress(f"[{number:2}/{len(listed)}] {case.group}: {case.name}")
+        start = time.perf_counter()
+        try:
+            outcome, evidence = case.run()
+        except Exception as error:
+            outcome, evidence = "undecided", f"{type(error).__name__}: {error}"
+        verdict = (
+            "holds" if outcome == case.expected else "undecided" if outcome == "undecided" else "violated"
+        )
+        row = {
+            "group": case.group,
+            "name": case.name,
+            "expected": case.expected,
+            "result": f"{outcome}: {evidence}",
+        }
+        result.rows.append(row | {"verdict": verdict, "seconds": round(time.perf_counter() - start, 2)})
+    return result
