@@ -24,7 +24,7 @@ from exorl.table import Array, Table
 
 __all__ = ["covers", "models", "policies"]
 
-_STYLES = ("certain", "coarse", "parity", "certain", "coarse", "near-tie", "rare")
+_STYLES = ("parity", "certain", "coarse", "parity", "certain", "coarse", "near-tie", "rare")
 _DENOMINATORS = (2, 4, 3, 10)
 _SMALL = (8, 20, 64, 300, 2000)
 """Near-ties and rare events have a size of about one over these."""
@@ -85,12 +85,12 @@ def _groups(draw: st.DrawFn, factors: list[int]) -> list[tuple[int, ...]]:
 
 @st.composite
 def _models(
-    draw: st.DrawFn, factors: range, endogenous: int, size: int, actions: int, horizons: range
+    draw: st.DrawFn, factors: range, endogenous: int, size: int, actions: range, horizons: range
 ) -> ExoMDP:
     d, horizon = draw(st.sampled_from(factors)), draw(st.sampled_from(horizons))
-    k = min(d, endogenous, draw(st.sampled_from((1, 2, 1, 2, 1, 2, 0, *range(3, endogenous + 1)))))
+    k = min(d, endogenous, draw(st.sampled_from((1, 2, 1, 2, 1, 2, 1, 2, 0, *range(3, endogenous + 1)))))
     sizes = [min(size, draw(st.sampled_from((2, 2, 2, 2, max(3, size))))) for _ in range(d)]
-    count = min(actions, draw(st.sampled_from((2, 2, 2, 2, 3, 3, _FEW_ACTIONS, actions))))
+    count = draw(st.sampled_from(actions))
     space = Space(tuple(Factor(f"x{n}", values) for n, values in enumerate(sizes)), count, horizon)
     order = list(draw(st.permutations(range(d))))
     inside, outside = sorted(order[d - k :]), sorted(order[: d - k])
@@ -119,6 +119,7 @@ def models(
     max_factors: int = 4,
     max_endogenous: int = 3,
     max_size: int = 3,
+    min_actions: int = 2,
     max_actions: int = 3,
     min_horizon: int = 1,
     max_horizon: int = 4,
@@ -129,14 +130,16 @@ def models(
         ("max_factors", max_factors, min_factors),
         ("max_endogenous", max_endogenous, 0),
         ("max_size", max_size, 1),
-        ("max_actions", max_actions, 1),
+        ("min_actions", min_actions, 1),
+        ("max_actions", max_actions, min_actions),
         ("min_horizon", min_horizon, 1),
         ("max_horizon", max_horizon, min_horizon),
     ):
         if type(value) is not int or value < least:
             raise InputError(f"{name} is {value!r}; it must be a whole number from {least} up")
     factors, horizons = range(min_factors, max_factors + 1), range(min_horizon, max_horizon + 1)
-    return _models(factors, min(max_endogenous, max_factors), max_size, max_actions, horizons)
+    actions = range(min_actions, max_actions + 1)
+    return _models(factors, min(max_endogenous, max_factors), max_size, actions, horizons)
 
 
 @st.composite

@@ -2,19 +2,20 @@
 
 import shlex
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from exorl.console import columns
 from exorl.exact import format_exact
 from exorl.model import ExoMDP
-from exoverify.audits.result import Audit
+from exoverify.audits.result import Audit, Finding
 from exoverify.falsifier.probe import Failure
 from exoverify.falsifier.sequential import FALSE_ALARM
 
 SIZE_NAMES = ("factors", "endogenous", "actions", "horizon")
 Sizes = tuple[int, int, int, int]
+_LISTED_UP_TO = 12
 
 
 def sizes_of(model: ExoMDP) -> Sizes:
@@ -57,6 +58,8 @@ class Falsification:
     unconfirmed: int
     """Models on which a sampled run failed, but not so often as to show a rate above delta."""
     model: ExoMDP | None = None
+    findings: Sequence[Finding] = ()
+    """Of the last run that the search saw fail."""
     audit: Audit | None = None
     """The audit of the shrunk model, made afresh as the replay makes it."""
     path: str | None = None
@@ -78,6 +81,7 @@ class Falsification:
         data["sizes"] = [{**_named(sizes), "models": count} for sizes, count in sorted(self.sizes.items())]
         if self.model is not None and self.audit is not None:
             data |= {"model": self.path, "size": _named(sizes_of(self.model)), "replay": self.replay}
+            data["findings"] = [finding.document() for finding in self.findings]
             data["audit"] = self.audit.document()
         return data
 
@@ -90,6 +94,7 @@ class Falsification:
         if self.audit is not None and self.audit.verdict == "violated":
             yield str(self.audit)
         else:
+            yield str(self.findings[0])
             yield "The failure did not recur with the same seeds: the algorithm keeps state, or has its own randomness."
         if self.audit is not None and self.audit.statistical_verdict:
             yield f"The chance that the whole search raises a false alarm is at most {FALSE_ALARM}."
@@ -104,8 +109,10 @@ class Falsification:
         )
         rows = []
         for place, name in enumerate(SIZE_NAMES):
-            counts = Counter(sizes[place] for sizes in self.sizes.elements())
-            rows.append([name, ", ".join(f"{size}: {count:,}" for size, count in sorted(counts.items()))])
+            found = sorted(sizes[place] for sizes in self.sizes.elements())
+            large = [size for size in found if size > _LISTED_UP_TO]
+            counts = Counter(f"{large[0]} to {large[-1]}" if size in large else str(size) for size in found)
+            rows.append([name, ", ".join(f"{size}: {count:,}" for size, count in counts.items())])
         yield columns([["", "size: models"], *rows])
         if self.skipped:
             yield f"{self.skipped:,} pairs of a model and a source were too large to judge."

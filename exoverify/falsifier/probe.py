@@ -12,6 +12,7 @@ from exorl.exact import parse_exact
 from exorl.model import ExoMDP
 from exorl.trace import Learned
 from exoverify.audits.binomial import failure_verdict
+from exoverify.audits.result import Finding
 from exoverify.engine import solve
 from exoverify.falsifier.edits import weakened
 from exoverify.falsifier.sequential import runs_to_convict
@@ -20,6 +21,7 @@ from exoverify.plugins.trial import AlgorithmFault, Run, Trial
 
 _MOST_COUNTED = 2**52
 """Episodes of one run. Drawing more counts than this takes seconds."""
+_OTHER_ADVERSARIES = 4
 _FULL, _FAINT = 64, 2**22
 """The actions' strength is _FULL / n, for n between these."""
 
@@ -39,6 +41,7 @@ class Failure:
     trial: Trial
     seeds: range
     """The runs whose audit is `violated`."""
+    findings: list[Finding]
     crashed: bool = False
 
 
@@ -94,12 +97,16 @@ class Prober:
                 self.unconfirmed += bool(failures) and not failed
             else:
                 failed = fails(first)
-        except AlgorithmFault:
-            return Failure(case, trial, range(first + len(runs), first + len(runs) + 1), crashed=True)
+        except AlgorithmFault as fault:
+            return Failure(
+                case, trial, range(first + len(runs), first + len(runs) + 1), [fault.finding], crashed=True
+            )
         except LimitError as error:
             self.limit = error
             return None
-        return Failure(case, trial, range(first, first + len(runs))) if failed else _passed(runs[0])
+        if not failed:
+            return _passed(runs[0])
+        return Failure(case, trial, range(first, first + len(runs)), runs[-1].checks.findings)
 
     def near_ties(self, case: Case, strong: Passed, from_below: bool) -> Failure | None:
         """Weaken the actions, and bisect toward a strength at which the algorithm changes its mind.
@@ -108,18 +115,23 @@ class Prober:
         error can tip the choice of factors. Of several such strengths, `from_below` looks for the weakest.
         """
 
-        def at(n: int) -> Failure | Passed | None:
-            self.variants += 1
-            return self.attempt(case._replace(model=weakened(case.model, Fraction(_FULL, n))))
+        def at(n: int, shift: int = 0) -> Failure | Passed | None:
+            self.variants += not shift
+            model = weakened(case.model, Fraction(_FULL, n))
+            return self.attempt(case._replace(model=model, seed=case.seed + shift))
 
         low, high = _FULL, _FAINT
         faint = at(high)
         if not isinstance(faint, Passed):
             return faint
-        while faint.choices != strong.choices and high - low > max(1, low // 50):
+        if faint.choices == strong.choices:
+            return None
+        while high - low > max(1, low // 50):
             found = at(middle := max(low + 1, isqrt(low * high)))
             if not isinstance(found, Passed):
                 return found
             is_weak = found.choices == faint.choices if from_below else found.choices != strong.choices
             low, high = (low, middle) if is_weak else (middle, high)
-        return None
+        # Which factor an error favours is up to the adversary, so others get a turn at the threshold.
+        others = (at(low, shift) for shift in range(1, _OTHER_ADVERSARIES + 1) if case.source == "adversary")
+        return next((found for found in others if isinstance(found, Failure)), None)

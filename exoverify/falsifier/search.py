@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from itertools import count
 from pathlib import Path
 
 import hypothesis
@@ -27,10 +28,10 @@ from exoverify.plugins.trial import choose_source
 from exoverify.sources import SAMPLING
 
 DEFAULT_MODELS = 500
-_BATCH = 50
+_BATCH = 20
 """Hypothesis stays near its earlier examples, so it starts afresh after this many."""
-_NEAR_TIES_EVERY = 3
-_MANY_ACTIONS = 48
+_NEAR_TIES_UP_TO = 18
+"""States times steps. Finding a near-tie takes a dozen runs, so only small models get one."""
 _SEEDS_APART = 10**7
 
 
@@ -55,15 +56,16 @@ class _Search:
         digest, number = model_digest(model), len(self.gaps)
         if digest in self.gaps:
             return self.gaps[digest]
-        gaps = []
+        gaps, space = [], model.space
+        is_small = space.count(space.all_factors) * space.horizon <= _NEAR_TIES_UP_TO
+        has_near_ties = is_small and model.endogenous and self.prober.algorithm.takes("epsilon")
         for source in self.sources:
             case = Case(model, source, spare=int(number % 4 == 3), seed=number)
             result = self.prober.attempt(case)
             self.skipped += result is None
             if isinstance(result, Passed):
                 gaps.append(result.gap)
-                has_thresholds = source not in SAMPLING and self.prober.algorithm.takes("epsilon")
-                if has_thresholds and number % _NEAR_TIES_EVERY == 0:
+                if has_near_ties and source not in SAMPLING:
                     result = self.prober.near_ties(case, result, from_below=number % 5 != 0)
             if isinstance(result, Failure):
                 self.found = result, case
@@ -136,15 +138,7 @@ def falsify(
     sources = ("adversary", kind) if source is None and kind == "counts" else (kind,)
     options = {"epsilon": epsilon, "delta": delta, "episodes": episodes}
     search = _Search(Prober(loaded, k, options, seed * _SEEDS_APART), sources, models)
-    strategy = strategies.models(
-        min_factors=min(2, max_factors) or 1,
-        max_factors=max_factors,
-        max_endogenous=3 if k is None else k,
-        max_actions=_MANY_ACTIONS,
-        min_horizon=min(2, max_horizon) or 1,
-        max_horizon=max_horizon,
-    )
-    _explore(search, strategy, seed, progress)
+    _explore(search, _families(max_factors, max_horizon, 3 if k is None else k), seed, progress)
     prober = search.prober
     counts = prober.variants, prober.runs, search.skipped, prober.unconfirmed
     result = Falsification(loaded.name, sources, search.sizes, *counts)
@@ -155,22 +149,47 @@ def falsify(
         progress(f"model {result.tried:,} fails; shrinking it")
         failure = shrink_failure(prober, failure, origin)
     model = replace(failure.case.model, name="counterexample")
-    result = replace(
-        result, model=model, audit=audit_trial(replace(failure.trial, engine=solve(model)), failure.seeds)
-    )
+    audit = audit_trial(replace(failure.trial, engine=solve(model)), failure.seeds)
+    result = replace(result, model=model, findings=failure.findings, audit=audit)
     if out is None:
         return result
     save_model(model, out)
     return replace(result, path=os.fspath(out), replay=replay_command(failure, os.fspath(out)))
 
 
+def _families(factors: int, horizon: int, endogenous: int) -> list[st.SearchStrategy[ExoMDP]]:
+    """Batches take turns among these. Small models are cheap, and many actions strain the importance weights."""
+
+    def family(most: int | None, actions: tuple[int, int]) -> st.SearchStrategy[ExoMDP]:
+        d, steps = min(factors, most or factors), min(horizon, most or horizon)
+        return strategies.models(
+            min_factors=max(1, min(d, max(2, d - 1))),
+            max_factors=d,
+            max_endogenous=endogenous,
+            min_actions=actions[0],
+            max_actions=actions[1],
+            min_horizon=max(1, min(steps, max(2, steps - 1))),
+            max_horizon=steps,
+        )
+
+    return [
+        family(2, (2, 3)),
+        family(3, (2, 3)),
+        family(2, (24, 48)),
+        family(None, (2, 4)),
+        family(3, (2, 2)),
+    ]
+
+
 def _explore(
-    search: _Search, models: st.SearchStrategy[ExoMDP], seed: int, progress: Callable[[str], None]
+    search: _Search, families: list[st.SearchStrategy[ExoMDP]], seed: int, progress: Callable[[str], None]
 ) -> None:
-    batch = seed * _SEEDS_APART
+    batches = count(seed * _SEEDS_APART)
     while not search.finished:
-        before, batch = search.sizes.total(), batch + 1
-        search.batch(models, batch)
+        before = search.sizes.total()
+        for models in families:
+            if not search.finished:
+                search.batch(models, next(batches))
         if search.sizes.total() == before:
             break  # The sizes allowed hold no more models, or none that can be judged.
         if not search.found:
