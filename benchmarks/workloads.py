@@ -44,7 +44,7 @@ def _episodes(d: str, episodes: str) -> tuple[FactorSets, Array, Array, Array]:
 
 
 def _digest(counts: Array) -> str:
-    return hashlib.sha256(np.ascontiguousarray(counts, dtype=np.int32)).hexdigest()
+    return hashlib.sha256(np.ascontiguousarray(counts, dtype=np.int32).data).hexdigest()
 
 
 def count_ours(d: str, episodes: str) -> Timed:

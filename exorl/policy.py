@@ -22,6 +22,7 @@ class Rule:
     def __init__(self, given: Iterable[int], table: Any) -> None:
         self.given = tuple(int(factor) for factor in given)
         self.table: Array | Table = table
+        self._fits: Space | None = None
         if not isinstance(table, Table):
             actions = np.array(table)
             if actions.dtype.kind not in "iub":
@@ -55,6 +56,11 @@ class Rule:
         return Table(self.table[..., None] == np.arange(actions))
 
     def check(self, space: Space) -> None:
+        if self._fits is not space:
+            self._check(space)
+            self._fits = space
+
+    def _check(self, space: Space) -> None:
         shape = space.shape(space.positions(self.given))
         entries = self._entries
         if isinstance(self.table, Table):
@@ -97,8 +103,16 @@ class Policy:
     def __post_init__(self) -> None:
         object.__setattr__(self, "steps", tuple(self.steps))
 
-    def __hash__(self) -> int:
+    @cached_property
+    def _hash(self) -> int:
         return hash((self.steps, self.start))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A hash is good only in the process that made it.
+        return Policy, (self.space, self.steps, self.start)
 
     def __repr__(self) -> str:
         return f"Policy(start={self.start}, steps={self.steps})"

@@ -33,7 +33,7 @@ class ExoEnv(gymnasium.Env[Array, np.int64]):
     def __init__(self, model: ExoMDP | PathLike, render_mode: None = None) -> None:
         model = load_model(model)
         self.space, self.reward_bounds = model.space, model.reward_range
-        self.observation_space = gymnasium.spaces.MultiDiscrete(self.space.sizes)
+        self.observation_space = gymnasium.spaces.MultiDiscrete(list(self.space.sizes))
         self.action_space = gymnasium.spaces.Discrete(self.space.actions)
         self._initial, self._transitions = (
             list(map(_Sampler, part)) for part in (model.initial, model.transitions)

@@ -162,7 +162,7 @@ class Simulator:
             raise InputError(
                 f"step needs {episodes} actions, each a whole number from 0 to {space.actions - 1}"
             )
-        actions = np.ascontiguousarray(actions, dtype=np.int64)
+        actions = np.array(actions, dtype=np.int64)
         special = {STEP: self._step - 1, ACTION: actions}
         index = tuple(special[axis] if axis < 0 else self._states[axis] for axis in self._reward_given)
         rewards = np.broadcast_to(self._rewards[index], episodes)  # type: ignore[index]

@@ -1,12 +1,13 @@
 """Audits of ExoRL and the baselines over many seeds."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
 from exorl.baselines import complete_state_psdp, every_subset
 from exorl.errors import InputError, suggest
-from exorl.exact import as_exact
+from exorl.exact import as_exact, format_exact
 from exorl.learning import Goal, learn_from
 from exorl.trace import Learned
 from exoverify.audits.judge import Number, assumed_k, read_epsilon
@@ -58,8 +59,8 @@ def audit_learner(
         eta = engine.eta() if eta is None else as_exact(eta, "eta")
         if eta > engine.eta():
             raise InputError(
-                f"the paper's assumption fails: eta must be at most the model's own, {engine.eta()}, "
-                f"and is {eta}. Nothing was judged"
+                f"the paper's assumption fails: eta must be at most the model's own, {format_exact(engine.eta())}, "
+                f"and is {format_exact(eta)}. Nothing was judged"
             )
 
     def run(number: int) -> Learned:
@@ -76,7 +77,7 @@ def audit_learner(
         )
 
     start = ", cold start" if cold_start and not analysed else ""
-    return audit_runs(
+    result = audit_runs(
         engine,
         run,
         f"{LEARNERS[learner]} ({schedule}{start}, {kind})",
@@ -89,3 +90,6 @@ def audit_learner(
         further=partial(judge_steps, engine=engine, k=bound, epsilon=allowed) if analysed else None,
         progress=progress,
     )
+    repeat = {"learner": learner, "schedule": schedule, "source": kind, "seed": seed, "episodes": episodes}
+    repeat["eta"] = None if eta is None else format_exact(as_exact(eta, "eta"))
+    return replace(result, details=result.details | repeat | {"cold_start": cold_start})

@@ -41,6 +41,10 @@ def judge_completeness(checks: Checks, model: ExoMDP, trace: Trace) -> None:
         whole = sorted((r.h, r.t) for r in trace.refinements) == [(h, t) for h in layers for t in range(1, h)]
         checks.require(WHOLE, whole, "refinements", lambda: "there must be exactly one for each t < h")
     for r in trace.refinements:
+        starts = all(policy.start == r.t for policy in r.policies.values())
+        checks.require(
+            WHOLE, starts, f"policies at t={r.t}, h={r.h}", lambda: "each must start at its step t"
+        )
         factors = space.positions(r.factors)
         whole = factors == r.factors and set(r.policies) == set(np.ndindex(space.shape(factors)))
         checks.require(
@@ -76,14 +80,12 @@ def judge_tails(checks: Checks, engine: Engine, trace: Trace) -> None:
     for r in trace.refinements:
         if not set(r.factors) <= set(endogenous):
             continue  # Already a finding, and a value of I★ does not name one of these policies.
-        after = (covers[r.t].mixture, r.t)
-        best = engine.reach(r.h, endogenous, after=after)
-        laws = {
-            tail: engine.occupancy(tail, r.h, endogenous, after=after) for tail in set(r.policies.values())
-        }
+        roll_in = covers[r.t].mixture
+        best = engine.reach(r.h, endogenous, after=(roll_in, r.t))
         for value in np.ndindex(best.shape):
             target = dict(zip(endogenous, value, strict=True))
-            found = laws[r.policies[tuple(target[factor] for factor in r.factors)]][value]
+            policy = r.policies[tuple(target[factor] for factor in r.factors)]
+            found = engine.arrival(policy, r.h, target, roll_in)
             checks.made[TAILS] += 1
             if found != best[value]:
                 message = f"its policy for {space.describe_value(endogenous, value)} is not optimal"

@@ -36,6 +36,10 @@ class Engine(ABC):
         roll_in, start = self._roll_in(after, step)
         return self._reach(step, self._positions(factors), roll_in, start)
 
+    def arrival(self, policy: Policy, step: int, target: Mapping[int, int], roll_in: AnyPolicy) -> Fraction:
+        """The probability of one value of some factors, when the roll-in acts until the policy starts."""
+        return self.occupancy(policy, step, target, after=(roll_in, policy.start))[tuple(target.values())]
+
     def value(self, policy: AnyPolicy) -> Fraction:
         """J(policy): the expected sum of the H rewards."""
         self._check_policy(policy, 1, self.space.horizon)

@@ -42,7 +42,7 @@ class BlockwiseEngine(Engine):
         self._structure = model.structure
         self._stationary = not any(STEP in block.given for block in self._structure.transitions)
         self._kernel = lru_cache(maxsize=4096)(self._make_kernel)
-        self._mixed_law = lru_cache(maxsize=256)(self._make_mixed_law)
+        self._law_after = lru_cache(maxsize=512)(self._make_law_after)
         # Passes that the next question is likely to carry one step further.
         self._best: dict[object, tuple[int, Product]] = {}
         self._tails: dict[object, Product] = {}
@@ -110,38 +110,39 @@ class BlockwiseEngine(Engine):
                 terms.append(self._rule(policy.rule(t)))
             plan.append(terms)
             needed = _factors(terms)
-        law = self._law_after(roll_in, start, needed)
+        law = self._law_after(roll_in, start, frozenset(needed)) if start > 1 else self._initial(needed)
         for terms in reversed(plan):
             law = [term.renamed("next", "now") for term in sum_out([*law, *terms], ("now", "action"))]
         return law
 
-    def _law_after(self, roll_in: AnyPolicy, start: int, needed: set[int]) -> Product:
-        if start == 1:
-            return self._initial(needed)
-        if len(roll_in.members) == 1:
-            return self._law(roll_in.members[0][1], start, needed, roll_in, 1)
-        return [self._mixed_law(roll_in, start, frozenset(needed), roll_in, 1)]
-
-    def _make_mixed_law(
-        self, policy: AnyPolicy, step: int, needed: frozenset[int], roll_in: AnyPolicy, start: int
-    ) -> Tensor:
-        laws = (
-            product(
-                [constant(*weight.as_integer_ratio()), *self._law(member, step, set(needed), roll_in, start)]
-            )
-            for weight, member in policy.members
+    def _make_law_after(self, roll_in: AnyPolicy, start: int, needed: frozenset[int]) -> Product:
+        return (
+            self._initial(set(needed))
+            if start == 1
+            else self._mixed_law(roll_in, start, set(needed), roll_in, 1)
         )
-        return reduce(Tensor.__add__, laws)
+
+    def _mixed_law(
+        self, policy: AnyPolicy, step: int, needed: set[int], roll_in: AnyPolicy, start: int
+    ) -> Product:
+        laws = [
+            (weight, self._law(member, step, needed, roll_in, start)) for weight, member in policy.members
+        ]
+        if len(laws) == 1:
+            return laws[0][1]
+        return [reduce(Tensor.__add__, (product([constant(*w.as_integer_ratio()), *law]) for w, law in laws))]
 
     def _mean(self, values: Product, roll_in: AnyPolicy, start: int) -> Tensor:
-        return product(sum_out([*self._law_after(roll_in, start, _factors(values)), *values], ("now",)))
+        return product(
+            sum_out([*self._law_after(roll_in, start, frozenset(_factors(values))), *values], ("now",))
+        )
 
     def _occupancy(
         self, policy: AnyPolicy, step: int, factors: tuple[int, ...], roll_in: AnyPolicy, start: int
     ) -> Table:
         reads = (*policy.reads, *roll_in.reads)
         check_pass(self.model, factors, step - 1, "this occupancy", reads=reads, per_target=False)
-        law = self._make_mixed_law(policy, step, frozenset(factors), roll_in, start)
+        law = product(self._mixed_law(policy, step, set(factors), roll_in, start))
         return law.table(self._axes("now", factors))
 
     def _reach(self, step: int, factors: tuple[int, ...], roll_in: AnyPolicy, start: int) -> Table:
@@ -189,12 +190,15 @@ class BlockwiseEngine(Engine):
             values, policy = self._act(q, None), policy.preceded_by(self._greedy(q))
         return policy
 
-    def outcomes(self, tail: Policy, step: int, factors: tuple[int, ...], pinned: Mapping[int, int]) -> Table:
-        space = self.space
-        check_entries(space.count(space.all_factors) * space.actions * space.count(factors))
+    def _toward(
+        self, tail: Policy, step: int, factors: tuple[int, ...], pinned: Mapping[int, int]
+    ) -> Product:
+        """Q at the step before the tail. Backward passes lengthen a tail by one rule at a time."""
         if step != self._tails_step:
             self._tails, self._tails_step = {}, step
         rules, target = tail.steps[: step - tail.start], (factors, tuple(pinned.items()))
+        if tail.start < step:
+            tail.rule(step - 1)
         shorter = self._tails.pop((target, rules[1:]), None) if rules else None
         if shorter is None:
             q, first = self._expect(step - 1, self._indicator(factors, pinned)), step - 1
@@ -203,9 +207,23 @@ class BlockwiseEngine(Engine):
         for t in range(first, tail.start - 1, -1):
             q = self._expect(t - 1, self._act(q, tail.rule(t)))
         self._tails[target, rules] = q
+        return q
+
+    def arrival(self, policy: Policy, step: int, target: Mapping[int, int], roll_in: AnyPolicy) -> Fraction:
+        self._roll_in((roll_in, policy.start), step)
+        self._check_policy(policy, policy.start, step - 1)
+        values = self._indicator((), target)
+        if policy.start < step:
+            tail = Policy(self.space, policy.steps[1:], policy.start + 1)
+            values = self._act(self._toward(tail, step, (), target), policy.steps[0])
+        return self._mean(values, roll_in, policy.start).table({})[()]
+
+    def outcomes(self, tail: Policy, step: int, factors: tuple[int, ...], pinned: Mapping[int, int]) -> Table:
+        space = self.space
+        check_entries(space.count(space.all_factors) * space.actions * space.count(factors))
         axes = {
             **self._axes("now", space.all_factors),
             _ACTION: space.actions,
             **self._axes("target", factors),
         }
-        return product(q).table(axes)
+        return product(self._toward(tail, step, factors, pinned)).table(axes)

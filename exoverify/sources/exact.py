@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import lru_cache, partial
 from math import lcm
 
 import numpy as np
@@ -22,6 +23,10 @@ class ExactSource:
         self.space = self._engine.space
         self.reward_range = working_range(*self._engine.model.reward_range)
         self.episodes = 0
+        # Every later layer rolls in with the same cover.
+        self._law = lru_cache(self.space.horizon)(
+            partial(self._engine.occupancy, factors=self.space.all_factors)
+        )
 
     def occupancies(self, query: OccupancyQuery) -> Estimates:
         space, targets = self.space, query.targets
@@ -56,7 +61,7 @@ class ExactSource:
 
     def _weighted(self, query: Query, outcomes: Array, denominator: int) -> ExactEstimates:
         """Weigh outcomes[s, a, target] by the roll-in's law of s, and sum within each cell."""
-        law = self._engine.occupancy(query.roll_in, query.t, self.space.all_factors)
+        law = self._law(query.roll_in, query.t)
         table = cell_sums(law.integers()[..., None, None] * outcomes, query.rule_sets)
         return ExactEstimates(query.rule_sets, table.transpose(2, 0, 1), denominator * law.denominator)
 

@@ -117,6 +117,7 @@ def test_every_check_catches_its_fault(check):
         replace(GOOD, covers=GOOD.covers[:1] * 2),
         replace(GOOD, refinements=GOOD.refinements[1:]),
         spoiled(2, 3, policies=tails(WAIT)),
+        spoiled(2, 3, policies={(0,): lamp_policy(WAIT, WAIT), (1,): lamp_policy(PRESS, LIGHT)}),
     ],
 )
 def test_leaving_things_out_does_not_pass(incomplete):
