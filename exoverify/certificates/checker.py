@@ -8,11 +8,16 @@ specification, docs/certificates.md. Nothing in it is rounded, searched for, or 
 
 from __future__ import annotations
 
+import sys
+
+if sys.version_info < (3, 10):  # noqa: UP036 - A failed import would exit with 1, which means "violated".
+    print("rejected: the checker needs Python 3.10 or later", file=sys.stderr)
+    sys.exit(2)
+
 import argparse
 import hashlib
 import json
 import re
-import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from decimal import Decimal
@@ -369,11 +374,10 @@ def read_policy(model: Model, node: Any, what: str, first: int, last: int) -> tu
     claimed, mixture = fields(node, what, "reads mixture")
     members = []
     for member in items(mixture, what):
-        weight, start, steps = fields(member, f"a member of {what}", "weight start steps")
+        weight, steps = fields(member, f"a member of {what}", "weight steps")
         require(number(weight, what) > 0, f"{what} has a weight that is not positive")
-        end = whole(start, f"the start of {what}", 1, first) + len(items(steps, what)) - 1
-        whole(end, f"the last step of {what}", last, model.horizon)
-        rules = {t: read_rule(model, rule, f"{what}, step {t}") for t, rule in enumerate(steps, start)}
+        whole(first + len(items(steps, what)) - 1, f"the last step of {what}", last, model.horizon)
+        rules = {t: read_rule(model, rule, f"{what}, step {t}") for t, rule in enumerate(steps, first)}
         members.append((number(weight, what), rules))
     agree(f"{what}: the sum of the weights", Fraction(1), sum((w for w, _ in members), Fraction(0)))
     reads = model.factors & {axis for _, rules in members for rule in rules.values() for axis in rule.axes}
@@ -474,10 +478,11 @@ def check_bound(chain: Chain, node: Any, what: str, h: int, target: Index | None
         q, values = chain.backup(t, bounds[-1] if bounds else None, target is None), {}
         for x, text, action in zip(chain.states, *columns, strict=True):
             values[x], chosen = number(text, place), whole(action, f"an action of {place}", 0, actions - 1)
+            row = [q[(a, *x)] for a in range(actions)]
             for a in range(actions):
-                if values[x] < q[a, *x] or (a == chosen and values[x] != q[a, *x]):
+                if values[x] < row[a] or (a == chosen and values[x] != row[a]):
                     state, sign = model.value(chain.factors, x), "=" if a == chosen else ">="
-                    agree(f"{place}: V{state} {sign} Q({state}, action {a}) fails", values[x], q[a, *x])
+                    agree(f"{place}: V{state} {sign} Q({state}, action {a}) fails", values[x], row[a])
         bounds.append(values)
     return bounds
 
@@ -487,6 +492,9 @@ def mean(law: Table, values: Values) -> Fraction:
 
 
 # 6. Claims
+
+Reach = Callable[[int, int, Index], Values]  # V_t, from t, h and the target.
+Tails = dict[tuple[int, int], tuple[Axes, dict[Index, list[Member]]]]  # I(t,h) and its policies, by t and h.
 
 
 class Verdict:
@@ -503,10 +511,8 @@ class Verdict:
 
     def policy(self, node: Any, what: str, first: int, last: int) -> list[Member]:
         members, reads = read_policy(self.model, node, what, first, last)
-        self.judge(
-            reads <= self.endogenous,
-            f"{what} reads the exogenous {self.model.braced(reads - self.endogenous)}",
-        )
+        exogenous = reads - self.endogenous
+        self.judge(not exogenous, f"{what} reads the exogenous {self.model.braced(exogenous)}")
         self.reads |= reads
         return members
 
@@ -521,15 +527,16 @@ def check_policy(verdict: Verdict, claim: Any, bounds: Any) -> None:
     model, endogenous = verdict.model, verdict.endogenous
     members = verdict.policy(claim["policy"], "the policy", 1, model.horizon)
     if bounds is None:
-        return agree("the value and gap, without bounds", [claim["value"], claim["gap"]], [None, None])
+        agree("the value and gap, without bounds", [claim["value"], claim["gap"]], [None, None])
+        return
     optimum = check_bound(Chain(model, endogenous), bounds, "the optimal value", model.horizon, None)[-1]
     value = policy_value(model, members, endogenous)
     agree("the policy's value", number(claim["value"], "value"), value)
-    return verdict.gap("the policy", claim["gap"], value, mean(model.start(endogenous), optimum))
+    verdict.gap("the policy", claim["gap"], value, mean(model.start(endogenous), optimum))
 
 
-def check_reach(chain: Chain, node: Any, layers: list[int]) -> Callable[[int, int, Index], Values]:
-    """V(t, h, target), for each of these layers h. A stationary chain needs only the tables of the last."""
+def check_reach(chain: Chain, node: Any, layers: list[int]) -> Reach:
+    """The bounds for each of these layers. A stationary chain needs only the tables of the last."""
     stated, tables = layers[-1:] if chain.stationary else layers, {}
     for h, layer in zip(stated, items(node, "bounds, one for each step,", len(stated)), strict=True):
         targets = items(layer, f"the bounds for step {h}, one for each value of I★,", len(chain.states))
@@ -540,33 +547,35 @@ def check_reach(chain: Chain, node: Any, layers: list[int]) -> Callable[[int, in
 
 
 def check_covers(verdict: Verdict, claim: Any, bounds: Any) -> None:
-    model, endogenous, kind = verdict.model, verdict.endogenous, claim["kind"]
-    covers, gaps = {}, {}
-    for place, node in enumerate(
-        items(claim["covers"], "covers", 1 if kind == "cover" else model.horizon - 1)
-    ):
+    model, endogenous, alone = verdict.model, verdict.endogenous, claim["kind"] == "cover"
+    nodes, covers, gaps = items(claim["covers"], "covers", 1 if alone else model.horizon - 1), {}, {}
+    for due, node in enumerate(nodes, 2):
         h, policies, gap = fields(node, "a cover", "step policies gap")
-        whole(
-            h, f"the step of covers[{place}]", *((1, model.horizon) if kind == "cover" else (place + 2,) * 2)
-        )
+        whole(h, "the step of the next cover", 1 if alone else due, model.horizon if alone else due)
         require(items(policies, "policies"), f"the cover for step {h} is empty")
         covers[h] = [verdict.policy(p, f"policy {n} for step {h}", 1, h - 1) for n, p in enumerate(policies)]
         gaps[h] = gap
-        if kind != "cover":
+        if not alone:
             most = prod(sorted((model.sizes[factor] for factor in model.factors), reverse=True)[: claim["k"]])
             verdict.judge(len(policies) <= most, f"the cover for step {h} has more than S^k members")
-    tails = check_sets(verdict, claim) if kind == "trace" else {}
+    tails = check_sets(verdict, claim) if claim["kind"] == "trace" else {}
     if bounds is None:
-        return agree("the gaps, without bounds", list(gaps.values()), [None] * len(gaps))
+        agree("the gaps, without bounds", list(gaps.values()), [None] * len(gaps))
+        return
     chain = Chain(model, endogenous)
     reach, start = check_reach(chain, bounds, list(covers)), model.start(endogenous)
     for h, cover in covers.items():
         laws = [law_after(model, members, range(1, h), endogenous, model.start) for members in cover]
         pairs = {y: (max(law.at(y) for law in laws), mean(start, reach(1, h, y))) for y in chain.states}
         y = max(chain.states, key=lambda y: (pairs[y][1] - pairs[y][0], pairs[y][1]))
-        verdict.gap(
-            f"the cover for step {h}, at its worst value {model.value(endogenous, y)},", gaps[h], *pairs[y]
-        )
+        what = f"the cover for step {h}, at its worst value {model.value(endogenous, y)},"
+        verdict.gap(what, gaps[h], *pairs[y])
+    if verdict.epsilon == 0:
+        check_tails(verdict, tails, covers, reach)
+
+
+def check_tails(verdict: Verdict, tails: Tails, covers: dict[int, list[list[Member]]], reach: Reach) -> None:
+    model, endogenous = verdict.model, verdict.endogenous
 
     @cache
     def roll_in(t: int, factors: Axes) -> Table:
@@ -575,19 +584,17 @@ def check_covers(verdict: Verdict, claim: Any, bounds: Any) -> None:
         return law_after(model, uniform, range(1, t), factors, model.start)
 
     for (t, h), (factors, policies) in tails.items():
-        if verdict.epsilon == 0 and factors <= endogenous:
-            begin, own = partial(roll_in, t), picker(tuple(sorted(endogenous)), sorted(factors))
-            after = {
-                x: law_after(model, tail, range(t, h), endogenous, begin) for x, tail in policies.items()
-            }
-            for y in chain.states:
-                found, best = after[own(y)].at(y), mean(begin(endogenous), reach(t, h, y))
-                what = f"the tail for {model.value(endogenous, y)} at t={t}, h={h}"
-                verdict.judge(found == best, f"{what} gets {show(found)}, the best policy {show(best)}")
-    return None
+        if not factors <= endogenous:
+            continue  # Already a violation, and a value of I★ does not name one of these policies.
+        begin, own = partial(roll_in, t), picker(tuple(sorted(endogenous)), sorted(factors))
+        after = {x: law_after(model, tail, range(t, h), endogenous, begin) for x, tail in policies.items()}
+        for y in model.values(endogenous):
+            found, best = after[own(y)].at(y), mean(begin(endogenous), reach(t, h, y))
+            what = f"the tail for {model.value(endogenous, y)} at t={t}, h={h}"
+            verdict.judge(found == best, f"{what} gets {show(found)}, the best policy {show(best)}")
 
 
-def check_sets(verdict: Verdict, claim: Any) -> dict[Index, tuple[Axes, dict[Index, list[Member]]]]:
+def check_sets(verdict: Verdict, claim: Any) -> Tails:
     """Each I(t,h), with a tail policy for each of its values."""
     model, horizon, tails = verdict.model, verdict.model.horizon, {}
     nodes = iter(items(claim["steps"], "steps, one for each t < h,", horizon * (horizon - 1) // 2))
@@ -607,7 +614,7 @@ def check_sets(verdict: Verdict, claim: Any) -> dict[Index, tuple[Axes, dict[Ind
             read = {x: verdict.policy(p, f"the tail for {x} at t={t}, h={h}", t, h - 1) for x, p in given}
             tails[t, h] = factors, read
         verdict.facts.append(", ".join(sets))
-    return tails  # type: ignore[return-value]
+    return tails
 
 
 # 7. Verdict
@@ -631,9 +638,7 @@ def conditions(kind: str, epsilon: Fraction) -> list[str]:
 def check(certificate: Any) -> dict[str, Any]:
     """What a parsed certificate proves. Raises Rejected unless it proves exactly what it claims."""
     require(type(certificate) is dict, "a certificate is a JSON object")
-    require(
-        certificate.get("format") == FORMAT, f"the format is {show(certificate.get('format'))}, not {FORMAT}"
-    )
+    agree("the format", certificate.get("format"), FORMAT)
     _, stated, node, claim, evidence = fields(certificate, "the file", "format digest model claim evidence")
     model = Model(node)
     agree("the model's digest", stated, digest(node))
@@ -650,9 +655,8 @@ def check(certificate: Any) -> dict[str, Any]:
     verdict = Verdict(model, endogenous, number(claim["epsilon"], "epsilon"))
     require(verdict.epsilon >= 0, "epsilon is negative")
     if "k" in claim:
-        verdict.facts.append(
-            f"k = {whole(claim['k'], 'k', len(smallest), 10**18)} meets the paper's assumption"
-        )
+        k = whole(claim["k"], "k", len(smallest), 10**18)
+        verdict.facts.append(f"k = {k} meets the paper's assumption")
     (check_policy if kind == "policy" else check_covers)(verdict, claim, bounds)
     require(bounds is not None or verdict.violations, "without bounds, nothing proves a verdict")
     agree("the verdict", claim["verdict"], "violated" if verdict.violations else "holds")
@@ -666,17 +670,12 @@ def check(certificate: Any) -> dict[str, Any]:
     left_out += ["any value or gap: the certificate has no bounds"] * (bounds is None)
     left_out += ["any I(t,h) or tail policy: the certificate has only covers"] * (kind == "covers")
     left_out += ["that the other conditions hold"] * bool(verdict.violations)
+    met = [] if verdict.violations else conditions(str(kind), verdict.epsilon)
     return {
-        **{
-            key: claim[key]
-            for key in ("verdict", "kind", "endogenous", "epsilon", "k", "value", "gap")
-            if key in claim
-        },
+        **{key: part for key, part in claim.items() if key not in ("policy", "covers", "steps")},
         "digest": stated,
         "exogenous_reads": model.names(verdict.reads - endogenous),
-        "certified": facts
-        + verdict.facts
-        + ([] if verdict.violations else conditions(str(kind), verdict.epsilon)),
+        "certified": facts + verdict.facts + met,
         "violations": verdict.violations,
         "not_covered": left_out,
     }
@@ -684,15 +683,11 @@ def check(certificate: Any) -> dict[str, Any]:
 
 def describe(result: dict[str, Any]) -> str:
     lines = [f"{result['verdict']}  certified for the {result['kind']}, at epsilon {result['epsilon']}"]
-    lines += [
-        f"model sha256 {result['digest']}",
-        "",
-        *(f"certified    {line}" for line in result["certified"]),
-    ]
+    lines += [f"model sha256 {result['digest']}", ""]
+    lines += [f"certified    {line}" for line in result["certified"]]
     lines += [f"violated     {line}" for line in result["violations"][:10]]
-    lines += [f"and {len(result['violations']) - 10} more; --json lists them all"] * (
-        len(result["violations"]) > 10
-    )
+    if hidden := result["violations"][10:]:
+        lines.append(f"and {len(hidden)} more; --json lists them all")
     return "\n".join(map(printable, lines + [f"not covered  {line}" for line in result["not_covered"]]))
 
 
@@ -733,9 +728,8 @@ def main(argv: list[str] | None = None) -> int:
     try:
         result = check(parse(args.certificate.read_bytes()))
         if args.model is not None:
-            agree(
-                "made for another model or spelling", result["digest"], plain_digest(args.model.read_bytes())
-            )
+            theirs = plain_digest(args.model.read_bytes())
+            agree("made for another model, or another spelling of it", result["digest"], theirs)
         text, encoding = json.dumps(result) if args.json else describe(result), sys.stdout.encoding or "ascii"
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except Exception as error:  # Python's own status for a crash is 1, which would read as "violated".

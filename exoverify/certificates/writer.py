@@ -129,7 +129,7 @@ def _policy(space: Space, policy: AnyPolicy) -> dict[str, Any]:
         return {"given": given, "table": table.tolist()}
 
     mixture = [
-        {"weight": format_exact(weight), "start": member.start, "steps": list(map(rule, member.steps))}
+        {"weight": format_exact(weight), "steps": list(map(rule, member.steps))}
         for weight, member in policy.members
     ]
     return {"reads": space.named(policy.reads), "mixture": mixture}

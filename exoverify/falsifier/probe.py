@@ -1,5 +1,6 @@
 """Trying an algorithm on one model, and on the near-ties that can be made from it."""
 
+import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -7,7 +8,7 @@ from itertools import count
 from math import isqrt
 from typing import Any, NamedTuple
 
-from exorl.errors import LimitError
+from exorl.errors import LimitError, Notice
 from exorl.exact import parse_exact
 from exorl.model import ExoMDP
 from exorl.trace import Learned
@@ -86,7 +87,9 @@ class Prober:
         def fails(seed: int) -> bool:
             self.runs += 1
             self._fresh_seed += trial.sampled
-            runs.append(trial.run(seed))
+            # The same notice from each of a thousand runs would bury the result.
+            with warnings.catch_warnings(action="ignore", category=Notice):
+                runs.append(trial.run(seed))
             return bool(runs[-1].checks.findings)
 
         try:

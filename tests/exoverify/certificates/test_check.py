@@ -79,7 +79,7 @@ def test_the_stored_certificate_still_checks(run):
 @pytest.mark.parametrize(
     ("old", "new", "reason"),
     [
-        ("exocert/1", "exocert/2", 'the format is "exocert/2"'),
+        ("exocert/1", "exocert/2", 'the format: claimed "exocert/2"'),
         ('"digest": "', '"digest": "0', "the model's digest"),
         ('"verdict":"holds"', '"verdict":"violated"', 'the verdict: claimed "violated", derived "holds"'),
         ('"verdict":"holds"', '"verdict":"violated","verdict":"holds"', "a key is repeated"),
@@ -258,3 +258,11 @@ def test_what_the_copied_checker_cannot_read_is_rejected(tmp_path, capsys):
     errors = capsys.readouterr().err
     assert "is a JSON object" in errors
     assert "only nested lists" in errors
+
+
+def test_an_old_python_rejects_and_does_not_crash(monkeypatch):
+    text = Path(checker.__file__).read_text(encoding="utf-8")
+    ast.parse(text, feature_version=(3, 8))
+    monkeypatch.setattr(sys, "version_info", (3, 9, 0))
+    with pytest.raises(SystemExit, match="2"):
+        exec(text, {})

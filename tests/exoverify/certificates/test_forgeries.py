@@ -34,9 +34,9 @@ def reference_audit(certificate):
     model, claim = model_from_document(plain, strict=True), certificate["claim"]
     engine, space = solve(model, "reference"), model.space
 
-    def policy(node):
+    def policy(node, start=1):
         def member(part):
-            document = {"format": "exopolicy/1", "start": part["start"], "steps": part["steps"]}
+            document = {"format": "exopolicy/1", "start": start, "steps": part["steps"]}
             return Fraction(part["weight"]), policy_from_document(document, space, strict=True)
 
         members = tuple(map(member, node["mixture"]))
@@ -46,7 +46,9 @@ def reference_audit(certificate):
 
     def refinement(node):
         factors = space.positions(node["factors"])
-        tails = zip(np.ndindex(space.shape(factors)), map(policy, node["policies"]), strict=True)
+        tails = zip(
+            np.ndindex(space.shape(factors)), [policy(p, node["t"]) for p in node["policies"]], strict=True
+        )
         return Refinement(node["t"], node["h"], (), factors, dict(tails))
 
     if claim["kind"] == "policy":
@@ -212,9 +214,15 @@ def test_honest_certificates_agree_with_the_reference_engine(model, data):
     epsilon, endogenous = data.draw(st.sampled_from(["0", "1/4"])), data.draw(st.booleans())
     trace = audit(model).trace
     # Other tails and covers, so that traces are violated too.
-    tails = strategies.policies(model, endogenous=endogenous, stochastic=False)
+    plain = strategies.policies(model, endogenous=endogenous, stochastic=False)
+
+    def tails(t):
+        return plain.map(lambda policy: Policy(model.space, policy.steps[t - 1 :], t))
+
     refinements = tuple(
-        Refinement(r.t, r.h, (), r.factors, {x: data.draw(st.just(p) | tails) for x, p in r.policies.items()})
+        Refinement(
+            r.t, r.h, (), r.factors, {x: data.draw(st.just(p) | tails(r.t)) for x, p in r.policies.items()}
+        )
         for r in trace.refinements
     )
     covers = tuple(data.draw(st.just(c) | strategies.covers(model, step=c.step)) for c in trace.covers)
@@ -229,3 +237,29 @@ def test_honest_certificates_agree_with_the_reference_engine(model, data):
             certificate = certificate_document(found)
             assert certificate["claim"]["verdict"] == found.verdict
             assert accepted_count(certificate) == 1
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"horizon": 1},
+        {"horizon": 1, "transitions": {("x", "y"): {"given": ["step", "action"], "table": []}}},
+        {"actions": 1},
+        {"endogenous": ["x", "y"]},
+        {"reward": lambda x, step: -10 * step + x},
+        {"transitions": {"x": [1, 0], "y": [1]}, "reward": None},
+    ],
+)
+def test_edge_cases(changes):
+    parts = {
+        "horizon": 3,
+        "actions": 2,
+        "factors": {"x": 2, "y": 1},
+        "initial": {"x": ["1/3", "2/3"], "y": [1]},
+        "transitions": {"x": lambda x, action: x ^ action, "y": [1]},
+        "reward": lambda x: x,
+    }
+    model = build_model(**parts | changes)
+    idle = Policy(model.space, (Rule((), 0),) * model.space.horizon)
+    for found in (audit(model), audit_policy(model, idle), audit_cover(model, Cover.first(model.space))):
+        assert accepted_count(certificate_document(found)) == 1
