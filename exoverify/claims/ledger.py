@@ -87,7 +87,7 @@ def _own_result(claim: Claim, kernel: Kernel) -> Result:
     try:
         return run_check(claim.check, kernel)
     except (Exception, SystemExit) as error:
-        # The innermost frame outside our packages is the user's line.
+        # The first frame outside our packages is the user's line.
         ours = [Path(__file__).parents[2] / name for name in ("exorl", "exoverify", "proofs_checks")]
         frames = traceback.extract_tb(error.__traceback__)
         theirs = [frame for frame in frames if not any(map(Path(frame.filename).is_relative_to, ours))]

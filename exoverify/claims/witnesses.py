@@ -11,6 +11,7 @@ from exorl.schedules.theory import PRINTED
 from exoverify.claims.instances.enumeration import all_rules
 from exoverify.claims.instances.family import Instance
 from exoverify.claims.instances.oversized_covers import density_ratio_witness
+from exoverify.claims.instances.psdp import last_action_unchosen
 from exoverify.claims.instances.runs import rarely_fails, run_learner
 from exoverify.claims.instances.witness_files import witness_files
 from proofs_checks import Claim, Finding, Identity, counterexample, example
@@ -135,6 +136,14 @@ def step_loses_more(prize: Fraction = Fraction(3, 16)) -> Finding:
 
 
 CLAIMS = [
+    Claim(
+        "main-informal",
+        "With high probability ExoRL, as boxed, learns an ε-optimal policy from poly(S^k, A, H, log d)·(1/ε² + 1/η²) "
+        "episodes.",
+        last_action_unchosen,
+        place="Main Result, the informal theorem",
+        topic="model",
+    ),
     Claim(
         "entanglement",
         "Under a policy that reads an exogenous factor, an occupancy need not be the product of its endogenous "

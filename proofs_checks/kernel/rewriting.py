@@ -90,14 +90,21 @@ def is_recursive(term: Term) -> bool:
     return term.op == "total"
 
 
+def _less_one(term: Term) -> Term:
+    """n for n + 1, so that an induction step meets the very term of its hypothesis."""
+    if term.op == "+" and term.args[1].op == "number" and term.args[1].data == 1:
+        return term.args[0]
+    return term - 1
+
+
 def unfold(term: Term) -> Term:
     """One step of the definition of a sum or a power. These are the kernel's only axioms."""
     if term.op == "total":
         count = term.args[2]
-        shorter = Term("total", term.sort, (*term.args[:2], count - 1))
-        return where(count <= 0, term == 0, term == shorter + body_at(term, count - 1))
+        shorter = Term("total", term.sort, (*term.args[:2], _less_one(count)))
+        return where(count <= 0, term == 0, term == shorter + body_at(term, _less_one(count)))
     base, exponent = term.args
-    lower = base ** (exponent - 1)
+    lower = base ** _less_one(exponent)
     return all_of(
         implies(exponent == 0, term == 1),
         implies(exponent == 1, term == base),

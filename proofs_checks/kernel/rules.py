@@ -4,6 +4,7 @@ import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import chain
 from typing import TypeAlias
 
 from proofs_checks.kernel import algebra, solvers
@@ -27,6 +28,7 @@ DEFAULT_SECONDS = 30
 _SIZES = (1, 2, 3, 4, 8)
 _LARGEST_DOMAIN = 4
 _POINTS_TRIED = 200
+_ATTEMPTS = 4
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -192,19 +194,25 @@ class Kernel:
         facts = [i.statement for i, proof in zip(lemma.using, used, strict=True) if isinstance(proof, Proof)]
         if refusal := self._admit(lemma, lemma.given, side_conditions(lemma.conclusion), facts):
             return refusal
-        obstacle = next(self._obstacles(lemma, used), None)
-        if obstacle is None:
-            method = "z3" if lemma.induction is None else f"z3, by induction on {lemma.induction}"
-            return _seal(lemma, method, [lemma.statement], proofs)
-        refutation = self._search(lemma, "a counterexample", lemma.given, lemma.conclusion)
-        return refutation or Undecided(f"no small rational counterexample was found, but {obstacle}")
+        obstacle = next(self._obstacles(lemma, used, 1), None)
+        if obstacle:
+            if refutation := self._search(lemma, "a counterexample", lemma.given, lemma.conclusion):
+                return refutation
+            obstacle = next(self._obstacles(lemma, used, _ATTEMPTS), None)
+        if obstacle:
+            return Undecided(f"no small rational counterexample was found, but {obstacle}")
+        method = "z3" if lemma.induction is None else f"z3, by induction on {lemma.induction}"
+        return _seal(lemma, method, [lemma.statement], proofs)
 
-    def _obstacles(self, lemma: Lemma, used: Sequence[Decision]) -> Iterator[str]:
+    def _obstacles(self, lemma: Lemma, used: Sequence[Decision], attempts: int) -> Iterator[str]:
         for instance, decision in zip(lemma.using, used, strict=True):
             if not isinstance(decision, Proof):
                 yield f"it uses {instance.lemma.conclusion}, which is not proved: {decision.reason}"
         for purpose, denial in _obligations(lemma):
-            answer = self._ask(lemma, purpose, script(denial))
+            # Where z3 gives up, the same formulas in another order often take it no time.
+            shuffled = (random.Random(seed).sample(denial, len(denial)) for seed in range(1, attempts))
+            answers = (self._ask(lemma, purpose, script(order)) for order in chain([denial], shuffled))
+            answer = next((answer for answer in answers if answer != "unknown"), "unknown")
             if answer != "unsat":
                 yield f"{purpose} does not follow" if answer == "sat" else f"z3 gave up on {purpose}"
 

@@ -1,6 +1,7 @@
 """Asking z3, and cvc5 for a second opinion."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -83,6 +84,8 @@ def ask_cvc5(script: str) -> str:
     parser = cvc5.InputParser(solver, names)
     parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, _LOGIC + script, "query")
     output = ""
-    while not (command := parser.nextCommand()).isNull():
-        output += command.invoke(solver, names)
+    # A query that cvc5 cannot take gets no opinion.
+    with suppress(RuntimeError):
+        while not (command := parser.nextCommand()).isNull():
+            output += command.invoke(solver, names)
     return output.strip() if output.strip() in ("sat", "unsat") else "unknown"

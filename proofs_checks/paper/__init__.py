@@ -3,6 +3,7 @@
 from exorl.schedules.theory import PROVED, Constants
 from proofs_checks import Claim
 from proofs_checks.paper import (
+    chain,
     complexity,
     concentration,
     counting,
@@ -30,7 +31,8 @@ def symbolic_claims(constants: Constants = PROVED) -> list[Claim]:
         *search.claims(ladder),
         *optimization.claims(ladder, optimizing),
         *selection.claims(ladder, selecting),
-        *covers.claims(constants, optimizing, selecting),
+        *covers.claims(),
+        *chain.claims(constants, optimizing, selecting),
         *counting.claims(constants),
         *complexity.claims(constants),
     ]

@@ -14,10 +14,10 @@ from proofs_checks import (
     reals,
     variables,
 )
-from proofs_checks.claim import Check
 from proofs_checks.kernel.terms import Term
 from proofs_checks.paper.concentration import OCCUPANCY_LEMMA, PROBLEM, SIZES, A, H, K, eps, k, log
 from proofs_checks.paper.maxima import maximises
+from proofs_checks.paper.reuse import entry
 
 # An Order's variables are at least 1, so precisions enter by their inverses. `log` is ln(dSAH/δ).
 per_eps, per_eta = reals("inverse_eps inverse_eta")
@@ -25,10 +25,6 @@ LOGS = Logarithms(log, k * log, log, log, log)
 COMMON = A * k**3 * log
 
 OSSR, PSDP, EXORL = "Sample complexity of OSSR", "Main guarantee for ExoPSDP", "Sample complexity of ExoRL"
-
-
-def _claim(name: str, topic: str, place: str, statement: str, check: Check, *rests_on: str) -> Claim:
-    return Claim(name, statement, check, place=place, topic=topic, rests_on=rests_on)
 
 
 def _as_printed() -> list[Claim]:
@@ -39,35 +35,35 @@ def _as_printed() -> list[Claim]:
     precision = PRINTED.ossr_precision(eps, K, H)
     (eps0,) = reals("eps0")
     return [
-        _claim(
+        entry(
             "ossr-episodes",
             "main",
             OSSR,
             "OSSR, which draws the boxed N at each of up to H − 1 steps, uses O(A·S^4k·H²·k³·log/ε²) episodes.",
             Order((H - 1) * PRINTED.ossr_size(PROBLEM, 1 / per_eps, LOGS), COMMON * K**4 * H**2 * per_eps**2),
         ),
-        _claim(
+        entry(
             "exorl-episodes",
             "main",
             EXORL,
             "ExoRL, as boxed, uses O(A·S^3k·H²·(S^k + H²)·k³·log·(1/ε² + 1/η²)) episodes.",
             Order(PRINTED.total_size(H, ossr, psdp), theorem),
         ),
-        _claim(
+        entry(
             "psdp-box-n",
             "psdp",
             "ExoPSDP, its box",
             "The boxed N is, up to a constant, at least the A·H²·k³·S^k·log/ε₀² that the lemma on its steps asks for.",
             Order(COMMON * H**2 * K / PRINTED.psdp_precision(1 / per_eps, K, H) ** 2, psdp),
         ),
-        _claim(
+        entry(
             "psdp-episodes",
             "psdp",
             PSDP,
             "ExoPSDP, which draws the boxed N at each step, uses O(A·H⁴·k³·S^3k·log/ε²) episodes.",
             Order(PRINTED.last_policy_step(H) * psdp, psdp_cost),
         ),
-        _claim(
+        entry(
             "refinement-n",
             "ossr",
             "OSSR, its box; Success of State Refinement",
@@ -76,7 +72,7 @@ def _as_printed() -> list[Claim]:
                 A * K**2 * k**3 / precision**2 == 4 * A * K**4 * H**2 * k**3 / eps**2, [*SIZES, eps > 0]
             ),
         ),
-        _claim(
+        entry(
             "occupancy-precision",
             "ossr",
             "Success of State Refinement, its proof",
@@ -86,14 +82,14 @@ def _as_printed() -> list[Claim]:
                 [k >= 1, eps0 > 0],
             ),
         ),
-        _claim(
+        entry(
             "exorl-ossr-total",
             "ossr",
             f"{EXORL}, its proof",
             "All OSSR calls together use O(A·S^4k·H²·k³·log/η²) episodes, the order of one boxed N.",
             Order(PRINTED.cover_steps(H) * ossr, ossr_cost),
         ),
-        _claim(
+        entry(
             "exorl-sum",
             "ossr",
             f"{EXORL}, its proof",
@@ -133,62 +129,64 @@ def claims(constants: Constants) -> list[Claim]:
     related = "Related Work, tabular reinforcement learning"
     return [
         *_as_printed(),
-        _claim(
-            "main-informal",
+        entry(
+            "main-informal-repaired",
             "model",
             "Main Result, the informal theorem",
             "With the proved schedule, ExoRL needs poly(S^k, A, H, log d)·(1/ε² + 1/η²) episodes for an ε-optimal "
             "policy. The polynomial is A·S^4k·H⁵·k³·log(dSAH/δ), and k ≤ S^k.",
             Order(run, COMMON * K**4 * H**5 * (per_eps**2 + per_eta**2)),
             "exorl-chain",
+            "endo-optimal-policy",
         ),
-        _claim(
+        entry(
             "state-dependence-tight",
             "model",
             f"Main Result; {EXORL}, the text after it",
             "Up to polynomial factors, the dependence on the number of endogenous states cannot be improved.",
             cited("not checked: the paper states no lower bound and gives no proof"),
         ),
-        _claim(
+        entry(
             "ossr-episodes-repaired",
             "main",
             OSSR,
             "With the proved schedule, OSSR uses O(A·S^4k·H³·k³·log/ε²) episodes.",
             Order((H - 1) * ossr(1 / per_eps), COMMON * K**4 * H**3 * per_eps**2),
         ),
-        _claim(
+        entry(
             "exorl-episodes-repaired",
             "main",
             EXORL,
             "With the proved schedule, ExoRL uses O(A·k³·log·(S^4k·H⁴/η² + S^3k·H⁵/ε²)) episodes.",
             Order(run, cover_cost + psdp_cost),
         ),
-        _claim(
+        entry(
             "baseline-two-eps",
             "main",
             related,
             "If one candidate policy is ε-optimal and each is evaluated to within ε, the best-looking is 2ε-optimal.",
             _baseline(2),
         ),
-        _claim("baseline-two-eps-repaired", "main", related, "That policy is 3ε-optimal.", _baseline(3)),
-        _claim(
+        entry("baseline-two-eps-repaired", "main", related, "That policy is 3ε-optimal.", _baseline(3)),
+        entry(
             "regret-conversion",
             "main",
             "Conclusion, regret",
-            "Over T episodes, learning with ε = δ = T^(−1/3) and then committing has regret of order T^(2/3), times "
-            "the logarithm and the problem's sizes.",
+            "Over T episodes, running the proved schedule with ε = δ = T^(−1/3) and then committing has regret of "
+            "order T^(2/3), times the logarithm and the problem's sizes.",
             # T is inverse_eps cubed. Each episode of learning, and each after a failure, loses at most H.
             Order(H * run + per_eps**3 * (1 + H) / per_eps, COMMON * K**4 * H**6 * per_eta**2 * per_eps**2),
             "exorl-chain",
+            "endo-optimal-policy",
         ),
-        _claim(
+        entry(
             "doubling-trick",
             "main",
             "Conclusion, parameter-free algorithms",
             "When the optimal value is known, doubling removes the need to know k and η.",
             cited("not checked: the paper gives neither the algorithm nor a proof"),
         ),
-        _claim(
+        entry(
             "occupancy-samples",
             "supporting",
             OCCUPANCY_LEMMA,
@@ -206,7 +204,7 @@ def claims(constants: Constants) -> list[Claim]:
             "bernstein-plug-in",
             "occupancy-union",
         ),
-        _claim(
+        entry(
             "psdp-box-n-repaired",
             "psdp",
             "ExoPSDP, its box",
@@ -214,14 +212,14 @@ def claims(constants: Constants) -> list[Claim]:
             Order(psdp, COMMON * K**3 * H**4 * per_eps**2),
             "value-accuracy",
         ),
-        _claim(
+        entry(
             "psdp-episodes-repaired",
             "psdp",
             PSDP,
             "With the proved schedule, ExoPSDP uses O(A·S^3k·H⁵·k³·log/ε²) episodes.",
             Order(constants.last_policy_step(H) * psdp, psdp_cost),
         ),
-        _claim(
+        entry(
             "exorl-ossr-total-repaired",
             "ossr",
             f"{EXORL}, its proof",

@@ -22,7 +22,7 @@ from proofs_checks.paper import powers, sums
 from proofs_checks.paper.concentration import OCCUPANCY_LEMMA, PSDP_LEMMA, value_variance
 
 d, k, j, m, n, K, A = integers("d k j m n S_k A")
-x, y, log = reals("x y log")
+x, y, low, high, log = reals("x y low high log")
 TWO = exact(2)
 
 choose = Function("d_choose", INTEGER, REAL)
@@ -53,7 +53,13 @@ _factor = (d - k + 1) / k
 _rising = Lemma(
     choose(j) >= x**j,
     [x > 0, between(0, j, k), k <= d, k * x <= d - k + 1, *_binomials(j)],
-    using=[powers.positive.at(b=x, n=j)],
+    using=[
+        powers.positive.at(b=x, n=j),
+        Lemma(
+            y >= x * low,
+            [x > 0, low > 0, high >= low, j >= 0, j < k, k * x <= d - k + 1, (j + 1) * y == (d - j) * high],
+        ).at(low=x**j, high=choose(j), y=choose(j + 1)),
+    ],
     induction=j,
 )
 many_sets = Lemma(_factor**k <= sets, [k >= 1, *SETS], using=[_rising.at(j=k, x=_factor), _both])

@@ -14,7 +14,9 @@ from proofs_checks import (
     every,
     implies,
     integers,
+    reals,
     total,
+    variables,
     where,
 )
 from proofs_checks.kernel.terms import Term
@@ -23,13 +25,14 @@ from proofs_checks.paper.reuse import specialise
 
 Set = Callable[[Term], Term]
 
-d, k, e, S = integers("d k e S")
+d, k, e, S, fewer, more = integers("d k e S fewer more")
+(cap,), (taken,) = reals("cap"), variables("taken", BOOLEAN)
 I, J, I0, star = (Function(name, INTEGER, BOOLEAN) for name in ("I", "J", "I0", "endogenous"))
 s, r, values, count = (Function(name, INTEGER, INTEGER) for name in ("s", "r", "values", "count"))
 
 
-def size(factors: Set) -> Term:
-    return total(d, lambda i: where(factors(i), 1, 0))
+def size(factors: Set, below: Term = d) -> Term:
+    return total(below, lambda i: where(factors(i), 1, 0))
 
 
 def meet(left: Set, right: Set) -> Set:
@@ -80,7 +83,21 @@ _COUNTING = [
     count(0) == 1,
     every(d, lambda i: between(1, values(i), S) & (count(i + 1) == count(i) * where(I(i), values(i), 1))),
 ]
-_count_by_size = Lemma(between(0, count(d), S ** size(I)), _COUNTING, using=[size_nonnegative], induction=d)
+_one_more = Lemma(
+    between(0, more, cap * where(taken, S, 1)),
+    [between(0, fewer, cap), between(1, e, S), more == fewer * where(taken, e, 1)],
+)
+_one_rung = Lemma(S**k == S**e * where(taken, S, 1), [S >= 1, e >= 0, k == e + where(taken, 1, 0)])
+_count_by_size = Lemma(
+    between(0, count(d), S ** size(I)),
+    _COUNTING,
+    using=[
+        size_nonnegative,
+        _one_more.at(fewer=count(d), more=count(d + 1), cap=S ** size(I), e=values(d), taken=I(d)),
+        _one_rung.at(e=size(I), k=size(I, d + 1), taken=I(d)),
+    ],
+    induction=d,
+)
 joint_values = Lemma(
     count(d) <= S**k,
     [*_COUNTING, size(I) <= k],

@@ -2,7 +2,7 @@
 
 from proofs_checks import Lemma, integers, reals
 
-b, c = reals("b c")
+b, c, x, y, z, x1, y1 = reals("b c x y z x1 y1")
 m, n = integers("m n")
 
 at_least_one = Lemma(b**n >= 1, [b >= 1, n >= 0], induction=n)
@@ -22,7 +22,13 @@ of_power = Lemma(
     (b**m) ** n == b ** (m * n), [b > 0, m >= 0, n >= 0], using=[of_sum.at(m=m * n, n=m)], induction=n
 )
 
-of_product = Lemma((b * c) ** n == b**n * c**n, n >= 0, induction=n)
+_regroup = Lemma(b * c * z == x1 * y1, [z == x * y, x1 == b * x, y1 == c * y])
+of_product = Lemma(
+    (b * c) ** n == b**n * c**n,
+    n >= 0,
+    using=[_regroup.at(x=b**n, y=c**n, z=(b * c) ** n, x1=b ** (n + 1), y1=c ** (n + 1))],
+    induction=n,
+)
 
 # With x = n·c, the bound 1 + x + x² survives one more factor 1 + c for as long as x ≤ 1.
 below_quadratic = Lemma((1 + c) ** n <= 1 + n * c + (n * c) ** 2, [c > 0, n >= 0, n * c <= 1], induction=n)

@@ -113,11 +113,13 @@ class Selection:
             using=[lift.at(policy=aimed(endo_part(T)), slack=optimization.LOSS * eps)],
         )
         self.first_step = Lemma(optimization.LOSS * eps + 2 * accuracy <= 5 * eps, [k >= 1, eps > 0])
-        self.no_fail = Lemma(
+        whole = cut(T, star) == endo_part(T)
+        once_lifted = Lemma(
             test(star, T),
-            [*setting, phase_one, cut(T, star) == endo_part(T)],
-            using=[self.lifted, self.first_step, thresholds.selection_floor.at(size=size(star))],
+            [*estimates, _STRUCTURE[0], whole, self.lifted.conclusion],
+            using=[self.first_step, thresholds.selection_floor.at(size=size(star))],
         )
+        self.no_fail = Lemma(test(star, T), [*setting, phase_one, whole], using=[self.lifted, once_lifted])
         self.part_passes = Lemma(
             test(endo(I), T),
             [*setting, cut(endo_part(T), I) == cut(T, endo(I)), endo(I) != I, passes(I)],
