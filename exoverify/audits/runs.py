@@ -1,12 +1,13 @@
 """Judging a learner's runs exactly, one seed at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from exorl.errors import GaveUp, InputError
 from exorl.exact import format_decimal, format_exact
+from exorl.model import ExoMDP
 from exorl.trace import Learned
 from exoverify.audits.binomial import failure_interval, failure_verdict, runs_needed
 from exoverify.audits.judge import judge_reads, judge_value
@@ -66,17 +67,35 @@ def audit_runs(
     """
     if not 0 < delta < 1:
         raise InputError(f"delta is {format_exact(delta)}; it must lie strictly between 0 and 1")
-    if runs is None:
-        runs = runs_needed(max(delta, Fraction(1, 1000)), failures=1) if sampled else 10
-    if runs < 1:
+    count = (default_runs(delta) if sampled else 10) if runs is None else runs
+    if count < 1:
         raise InputError(f"runs is {runs}; an audit needs at least one")
-    total, records = Checks(), []
-    for number in range(seed, seed + runs):
-        checks, record = judge_run(engine, run, number, k, epsilon, further)
+    judged = []
+    for number in range(seed, seed + count):
+        judged.append(judge_run(engine, run, number, k, epsilon, further))
+        progress(f"run {len(judged)} of {count}: {'failed' if judged[-1][0].findings else 'passed'}")
+    return tally(engine.model, subject, judged, k=k, epsilon=epsilon, delta=delta, sampled=sampled)
+
+
+def default_runs(delta: Fraction) -> int:
+    return runs_needed(max(delta, Fraction(1, 1000)), failures=1)
+
+
+def tally(
+    model: ExoMDP,
+    subject: str,
+    judged: Sequence[tuple[Checks, dict[str, Any]]],
+    *,
+    k: int,
+    epsilon: Fraction,
+    delta: Fraction,
+    sampled: bool,
+) -> Audit:
+    """One verdict from each run's checks and record."""
+    total, records, runs = Checks(), [record for _, record in judged], len(judged)
+    for checks, record in judged:
         total.made += checks.made
-        total.findings += [replace(found, place=f"seed {number}, {found.place}") for found in checks.findings]
-        records.append(record)
-        progress(f"run {len(records)} of {runs}: {'failed' if record['failed'] else 'passed'}")
+        total.findings += [replace(f, place=f"seed {record['seed']}, {f.place}") for f in checks.findings]
     failures = sum(record["failed"] for record in records)
     details: dict[str, Any] = {"k": k, "delta": format_exact(delta), "runs": runs, "failures": failures}
     summary, verdict = [f"{failures} of {runs} runs failed at epsilon {format_exact(epsilon)}"], None
@@ -94,7 +113,7 @@ def audit_runs(
     return Audit(
         "learner",
         subject,
-        engine.model,
+        model,
         total,
         details,
         tuple(summary),

@@ -182,7 +182,9 @@ def check_auditable(engine: Engine, k: int) -> None:
     states, cells = space.count(space.all_factors), count_cells(space.sizes, k)
     what = f"the audit of {engine.model.name} ({big(states)} states, k={k}, H={space.horizon})"
     entries = max(states, cells) * cells * space.actions
-    check_work(engine.model, entries, space.horizon, space.all_factors, what, passes=2 * space.horizon)
+    check_work(
+        engine.model, entries, space.horizon, space.all_factors, what, passes=2 * space.horizon, tables=cells
+    )
     engine.check_reach(space.horizon, space.all_factors)
 
 

@@ -11,7 +11,7 @@ MAX_ENTRIES = 2**23
 MAX_WORK = 2 * 10**9
 """Table entries computed in one pass, long numbers counting for more."""
 
-_STEP_OVERHEAD = 2000
+_TABLE_OVERHEAD = 2000
 
 
 def big(count: int) -> str:
@@ -27,9 +27,15 @@ def check_entries(entries: int, what: str = "this") -> None:
 
 
 def check_work(
-    model: ExoMDP, entries: int, steps: int, factors: Iterable[int], what: str, passes: int = 1
+    model: ExoMDP,
+    entries: int,
+    steps: int,
+    factors: Iterable[int],
+    what: str,
+    passes: int = 1,
+    tables: int = 1,
 ) -> None:
-    """Refuse `passes` runs of `steps` steps over `entries` numbers, which grow longer at each step."""
+    """Refuse `passes` runs of `steps` steps over `entries` numbers in so many tables, which grow longer at each step."""
     check_entries(entries, what)
     involved = set(factors)
     blocks = [block for block in model.structure.transitions if involved.intersection(block.factors)]
@@ -37,7 +43,7 @@ def check_work(
     check_entries(
         entries * (1 + bits // 1024), f"{what}, counting its {big(bits)}-bit numbers by their length,"
     )
-    work = passes * steps * (entries + _STEP_OVERHEAD) * (1 + bits // 2048)
+    work = passes * steps * (entries + tables * _TABLE_OVERHEAD) * (1 + bits // 2048)
     if work > MAX_WORK:
         raise LimitError(
             f"too large to solve exactly: {what} takes about {big(work)} operations, "

@@ -47,12 +47,13 @@ def _sparse_multiplier(matrix: Array) -> Callable[[Array], Array]:
     # Layer n holds the n-th entry of each row, so no temporary is larger than the result.
     rank = np.arange(len(rows)) - np.searchsorted(rows, rows)
     masks = [rank == n for n in range(rank.max(initial=-1) + 1)]
-    layers = [(rows[mask], columns[mask], entries[mask]) for mask in masks]
+    layers = [(rows[m], columns[m], np.flatnonzero(entries[m, 0] != 1), entries[m]) for m in masks]
 
     def multiply(right: Array) -> Array:
         result = np.zeros((len(matrix), right.shape[2]), dtype=object)
-        for n, (layer_rows, layer_columns, layer_entries) in enumerate(layers):
-            terms = layer_entries * right[0, layer_columns]
+        for n, (layer_rows, layer_columns, scaled, layer_entries) in enumerate(layers):
+            terms = right[0, layer_columns]
+            terms[scaled] *= layer_entries[scaled]
             result[layer_rows] = result[layer_rows] + terms if n else terms
         return result[None]
 

@@ -3,18 +3,17 @@
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 from exorl.errors import InputError
-from exorl.exact import format_decimal, format_exact
+from exorl.exact import as_exact, format_exact
 from exorl.trace import Learned, Trace
-from exoverify.audits.binomial import failure_interval, failure_verdict, runs_needed
 from exoverify.audits.judge import Number, audit_policy
 from exoverify.audits.result import Audit, Checks
+from exoverify.audits.runs import default_runs, tally
 from exoverify.audits.trace import audit_trace
 from exoverify.engine import ModelLike, solve
 from exoverify.plugins.loading import Algorithm, Function, load_algorithm
-from exoverify.plugins.trial import RUNS, AlgorithmFault, Run, Trial
+from exoverify.plugins.trial import RUNS, AlgorithmFault, Trial
 
 
 def audit_algorithm(
@@ -46,12 +45,15 @@ def audit_algorithm(
         solve(model), loaded, source=source, k=k, epsilon=epsilon, delta=delta, eta=eta, episodes=episodes
     )
     if runs is None and trial.sampled:
-        runs = runs_needed(max(trial.delta, Fraction(1, 1000)), failures=1)
+        runs = default_runs(trial.delta)
     elif runs is None:
         runs = 10 if trial.source == "adversary" or loaded.takes("seed") else 1
     if runs < 1 or seed < 0:
         raise InputError(f"runs is {runs} and seed is {seed}; an audit needs a run, and seeds count from 0")
-    return audit_trial(trial, range(seed, seed + runs), progress)
+    result = audit_trial(trial, range(seed, seed + runs), progress)
+    stated_eta = None if eta is None else format_exact(as_exact(eta, "eta"))
+    repeat = {"source": trial.source, "seed": seed, "episodes": episodes, "eta": stated_eta}
+    return replace(result, details=repeat | result.details)
 
 
 def audit_trial(trial: Trial, seeds: range, progress: Callable[[str], None] = lambda message: None) -> Audit:
@@ -69,7 +71,11 @@ def audit_trial(trial: Trial, seeds: range, progress: Callable[[str], None] = la
             return audit_trace(trial.engine, result, trial.k, trial.epsilon, subject)
         if isinstance(result, Learned) and result.trace is None:
             return replace(audit_policy(trial.engine, result.policy, trial.epsilon), subject=subject)
-    return _tally(trial, subject, done)
+    judged, goal = (
+        [(run.checks, run.record) for run in done],
+        {"epsilon": trial.epsilon, "delta": trial.delta},
+    )
+    return tally(trial.engine.model, subject, judged, k=trial.k, sampled=trial.sampled, **goal)
 
 
 def _blame(trial: Trial, subject: str, fault: AlgorithmFault, seed: int, earlier: int) -> Audit:
@@ -79,32 +85,3 @@ def _blame(trial: Trial, subject: str, fault: AlgorithmFault, seed: int, earlier
     summary = (f"the fault is the algorithm's own; it came with k={trial.k} and seed {seed}",)
     details = {"k": trial.k, "seed": seed}
     return Audit("fault", subject, trial.engine.model, checks, details, summary, trial.epsilon, trial.k)
-
-
-def _tally(trial: Trial, subject: str, done: list[Run]) -> Audit:
-    """A sampled algorithm is judged by the Clopper–Pearson interval. Any other must pass every run."""
-    total, records, verdict = Checks(), [run.record for run in done], None
-    for checks, record, _ in done:
-        total.made += checks.made
-        total.findings += [replace(f, place=f"seed {record['seed']}, {f.place}") for f in checks.findings]
-    runs, failures, delta = len(done), sum(record["failed"] for record in records), format_exact(trial.delta)
-    details: dict[str, Any] = {"k": trial.k, "delta": delta, "runs": runs, "failures": failures}
-    summary = [f"{failures} of {runs} runs failed at epsilon {format_exact(trial.epsilon)}"]
-    if trial.sampled:
-        interval, verdict = failure_interval(failures, runs), failure_verdict(failures, runs, trial.delta)
-        details["interval"] = list(map(format_exact, interval))
-        ends = ", ".join(format_decimal(end, 3) for end in interval)
-        summary.append(f"95% Clopper–Pearson interval [{ends}], against delta {delta}")
-        summary += ["the interval holds delta: more runs may decide"] * (verdict == "undecided")
-    model, details["results"] = trial.engine.model, records
-    return Audit(
-        "learner",
-        subject,
-        model,
-        total,
-        details,
-        tuple(summary),
-        trial.epsilon,
-        trial.k,
-        statistical_verdict=verdict,
-    )

@@ -167,6 +167,11 @@ def test_too_small_a_k_blames_no_theorem(run):
     assert ran.status == 2 and "assumption fails" in ran.json["error"] and "verdict" not in ran.json
 
 
+def test_a_horizon_too_long_to_audit_is_refused(run):
+    ran = run("exoverify", "audit", "frozen-lake-200:size=8")
+    assert ran.status == 2 and "operations" in ran.err and "running" not in ran.err
+
+
 def test_a_model_too_large_is_refused_before_any_work(run):
     ran = run("exoverify", "audit", "lock-24")
     assert (
