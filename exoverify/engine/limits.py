@@ -35,7 +35,7 @@ def check_work(
     passes: int = 1,
     tables: int = 1,
 ) -> None:
-    """Refuse `passes` runs of `steps` steps over `entries` numbers in so many tables, which grow longer at each step."""
+    """Refuse `passes` runs of `steps` steps over `entries` ever longer numbers, in so many tables."""
     check_entries(entries, what)
     involved = set(factors)
     blocks = [block for block in model.structure.transitions if involved.intersection(block.factors)]
