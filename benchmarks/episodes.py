@@ -15,7 +15,7 @@ from exoverify import audit_learner, solve
 
 EPSILON = Fraction(1, 10)
 SEEDS, MISSES_ALLOWED = 10, 1
-BUDGETS = [round(1000 * 2 ** (n / 2)) for n in range(29)]
+BUDGETS = [round(1000 * 2 ** (n / 2)) for n in range(-2, 29)]
 CURVES = {
     "ExoRL": ("exorl", False, (3, 4, 6, 8, 12, 16, 24, 32, 48, 64)),
     "ExoRL, cold start": ("exorl", True, (3, 4, 6, 8, 12, 16, 24, 32, 48)),

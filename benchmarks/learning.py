@@ -24,19 +24,17 @@ class Trial:
 
 
 def trials() -> Iterator[Trial]:
-    yield from (
-        Trial("lock-8", episodes) for episodes in (70_000, 100_000, 120_000, 150_000, 500_000, 2_000_000)
-    )
+    yield from (Trial("lock-8", episodes) for episodes in (8_000, 10_000, 12_000, 15_000, 500_000, 2_000_000))
     yield from (
         Trial("lock-8", episodes, cold_start=True) for episodes in (300_000, 400_000, 500_000, 2_000_000)
     )
-    yield from (Trial("lock-24", episodes) for episodes in (200_000, 3_500_000))
-    yield Trial("lock-24", 1_000_000, cold_start=True)
-    yield Trial("lock-128", 500_000, seeds=5)
+    yield from (Trial("lock-24", episodes) for episodes in (30_000, 3_500_000))
+    yield Trial("lock-24", 3_500_000, cold_start=True)
+    yield Trial("lock-128", 100_000, seeds=5)
     for model in ("parity", "gridworld", "random-{seed}"):
-        yield from (Trial(model, episodes) for episodes in (150_000, 2_000_000))
+        yield from (Trial(model, episodes) for episodes in (100_000, 2_000_000))
         yield Trial(model, 2_000_000, cold_start=True)
-    yield Trial("gym:FrozenLake-v1", 500_000, seeds=4)
+    yield Trial("gym:FrozenLake-v1", 150_000)
     for model in ("lamp", "random:seed={seed},d=3,horizon=3"):
         yield from (
             Trial(model, None, 200, schedule="proved", source=source) for source in ("counts", "adversary")

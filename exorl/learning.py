@@ -102,7 +102,7 @@ def _learn_by_analysis(source: Source, goal: Goal, cap: int | None, progress: Re
 def _learn_practically(
     source: Source, goal: Goal, budget: int, cold_start: bool, progress: Report
 ) -> Learned:
-    schedule = PracticalSchedule(source.space, goal.delta, budget)
+    schedule = PracticalSchedule(source.space, goal.delta, budget, pooling=not cold_start)
     progress(f"the practical schedule has no theorem behind it; it will learn from {budget:,} episodes")
     warm_start = None if cold_start else WarmStart(goal.k)
     learned = exo_rl(source, Settings(goal.k, schedule, StrongestFirst(), warm_start, progress))

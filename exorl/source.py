@@ -28,6 +28,8 @@ class Query:
     """The error that the algorithm's guarantee allows in each estimate."""
     self_normalised: bool = field(default=False, kw_only=True)
     """Whether a sampling source divides by observed counts, in place of the paper's importance weights."""
+    pooled: bool = field(default=False, kw_only=True)
+    """The one set of `rule_sets` is taken to be all of I★, so a source may reuse its earlier episodes."""
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,8 @@ class _SampledEstimates(Estimates):
             return kernels.best_rules(sums, self._weights, self._targets.groups[tile], self.rule_sets.offsets)
 
         low, high = int(np.min(targets)), int(np.max(targets)) + 1
-        return np.concatenate(self._tiles.map(low, high, tile_best)).take(np.asarray(targets) - low, axis=0)
+        table: Array = np.concatenate(self._tiles.map(low, high, tile_best))
+        return table.take(np.asarray(targets) - low, axis=0)
 
 
 class OccupancyEstimates(_SampledEstimates):

@@ -11,6 +11,7 @@ from exorl.exact import format_exact
 from exorl.policy import AnyPolicy, Policy
 from exorl.sampling.acting import BatchRule
 from exorl.sampling.estimators import Dataset, OccupancyEstimates, ValueEstimates
+from exorl.sampling.pooling import TransitionPool
 from exorl.source import Estimates, OccupancyQuery, Query, ValueQuery
 from exorl.table import Array
 
@@ -28,6 +29,7 @@ class _Batch:
     states: Array
     running: Array
     earned: Array
+    step: int = 1
 
 
 class RolloutSource:
@@ -38,17 +40,36 @@ class RolloutSource:
         self.episodes = 0
         self._environment, self._cap = environment, cap
         self._rng = np.random.default_rng(seed)
+        self._pool: TransitionPool | None = None
         low, high = map(float, self.reward_range)
         # Rewards of type float32 may round past the ends of an exact range.
         margin = 1e-6 * max(abs(low), abs(high))
         self._allowed = (low - margin, high + margin)
 
     def occupancies(self, query: OccupancyQuery) -> Estimates:
+        pool = self._pool_for(query)
         data = self._collect(query, list(dict.fromkeys(query.tails)), query.h - 1)
+        if pool and query.targets.sets == [pool.factors] and pool.can_follow(query.tails):
+            return pool.occupancies(query)
         return OccupancyEstimates(self.space, query, data)
 
     def values(self, query: ValueQuery) -> Estimates:
-        return ValueEstimates(self.space, query, self._collect(query, [query.tail], self.space.horizon))
+        pool = self._pool_for(query)
+        fresh = ValueEstimates(self.space, query, self._collect(query, [query.tail], self.space.horizon))
+        if not pool or not pool.can_follow([query.tail]):
+            return fresh
+        # The pool holds this dataset and more, so this dataset's error errs on the high side.
+        return pool.values(
+            query, self.reward_range, float(fresh.standard_errors(np.zeros(1, int), np.zeros(1))[0])
+        )
+
+    def _pool_for(self, query: Query) -> TransitionPool | None:
+        factors = query.rule_sets.base
+        if not query.pooled or not TransitionPool.fits(self.space, factors):
+            self._pool = None
+        elif self._pool is None or self._pool.factors != factors:
+            self._pool = TransitionPool(self.space, factors)
+        return self._pool
 
     def returns(self, policy: AnyPolicy, episodes: int) -> Array:
         """The total reward of fresh episodes, in the user's units."""
@@ -105,6 +126,7 @@ class RolloutSource:
             yield batch
 
     def _play(self, batch: _Batch, actions: Array) -> None:
+        before = self._pool.numbers(batch.states) if self._pool else None
         batch.states, rewards, running = self._environment.step(actions)
         rewards = rewards if batch.running.all() else np.where(batch.running, rewards, 0)
         for reward in (rewards.min(), rewards.max()):
@@ -114,7 +136,11 @@ class RolloutSource:
                     f"the environment paid {reward:g}, outside the reward range [{low}, {high}]; "
                     "state the true one with --reward-range (in Python, reward_range)"
                 )
-        batch.earned = batch.earned + rewards
+        if self._pool and before is not None:
+            played = slice(None) if batch.running.all() else batch.running
+            seen = (before, actions, rewards, self._pool.numbers(batch.states), running)
+            self._pool.record(batch.step, *(column[played] for column in seen))
+        batch.step, batch.earned = batch.step + 1, batch.earned + rewards
         batch.running = batch.running & running
 
 

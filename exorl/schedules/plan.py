@@ -21,11 +21,16 @@ class Plan:
     selection: Callable[..., Ladder]
     """The ladder for selection, given each target's standard error and what its own rule forgoes."""
     self_normalised: bool = False
+    pooled: bool = False
 
     def asking(self, query: AnyQuery) -> AnyQuery:
         """The query, to be answered at this plan's precision."""
         return replace(
-            query, episodes=self.episodes, accuracy=self.accuracy, self_normalised=self.self_normalised
+            query,
+            episodes=self.episodes,
+            accuracy=self.accuracy,
+            self_normalised=self.self_normalised,
+            pooled=self.pooled,
         )
 
 

@@ -45,11 +45,12 @@ class PracticalSchedule:
 
     cover_epsilon = None
 
-    def __init__(self, space: Space, delta: Fraction, budget: int) -> None:
+    def __init__(self, space: Space, delta: Fraction, budget: int, pooling: bool = False) -> None:
         horizon = self.last_policy_step = space.horizon
         self.policy_errors: list[float] = []
         """The standard error at each step of ExoPSDP so far."""
         self._space, self._delta, self._left = space, delta, budget
+        self._pooling = pooling
         self._cover_weight = sum(_weight(h - 1, h) + h - 2 for h in range(2, horizon + 1))
         if budget < (fewest := 2 * self._cover_weight + 3 * horizon):
             raise InputError(
@@ -111,4 +112,5 @@ class PracticalSchedule:
             rival = sqrt(2 * _surprise(targets.cell_count * steps if targets else 1, self._delta))
             return lambda size: forgone + errors * leniency * (luck[-1] + rival + (top - size) / 2)
 
-        return Plan(episodes, Fraction(0), optimization, selection, self_normalised=True)
+        pooled = self._pooling and len(rule_sets.sets) == 1
+        return Plan(episodes, Fraction(0), optimization, selection, self_normalised=True, pooled=pooled)

@@ -41,7 +41,8 @@ def test_a_factor_is_kept_after_two_votes_and_never_more_than_k():
 @pytest.mark.parametrize(
     ("model", "options"),
     [
-        ("lock-8", {"episodes": 200_000}),
+        ("lock-8", {"episodes": 30_000}),
+        ("lock-8:horizon=20", {"episodes": 200_000}),
         ("lock-8", {"episodes": 600_000, "cold_start": True}),
         ("lock-8", {"episodes": 300_000, "k": 3}),
         ("lock-24", {"episodes": 300_000}),
@@ -52,7 +53,7 @@ def test_a_factor_is_kept_after_two_votes_and_never_more_than_k():
         ("random:seed=9,horizon=1", {}),
         ("random:seed=9,actions=1", {}),
         ("lamp", {"k": 5}),
-        ("frozen-lake:horizon=10,distractors=6", {"episodes": 500_000, "epsilon": "1/50"}),
+        ("frozen-lake:horizon=10,distractors=6", {"episodes": 150_000, "epsilon": "1/50"}),
     ],
 )
 @pytest.mark.filterwarnings("ignore::exorl.Notice")
