@@ -59,7 +59,9 @@ class Lemma:
             getattr(induction, "op", "") != "variable" or induction.sort != INTEGER
         ):
             raise ClaimError(f"induction needs an integer variable, not {induction}")
-        of_sort(start, INTEGER)
+        # The base case and the step would each see a different start, and skip the values between.
+        if symbols(of_sort(start, INTEGER)).keys() & {getattr(induction, "data", None)}:
+            raise ClaimError(f"an induction on {induction} cannot start at {start}, which depends on it")
         self.__dict__.update(conclusion=formula(conclusion), given=_formulas(given), using=instances)
         self.__dict__.update(induction=induction, start=start, shape=shape)
 
@@ -129,7 +131,10 @@ class Identity:
 
 @dataclass(frozen=True, eq=False, init=False)
 class Order:
-    """cost = O(bound): some constant times the bound is at least the cost when every variable is at least 1."""
+    """cost = O(bound): some constant times the bound is at least the cost when every variable is at least 1.
+
+    A small quantity such as ε is written through a variable for 1/ε.
+    """
 
     cost: Term
     bound: Term

@@ -14,8 +14,10 @@ from proofs_checks.kernel.rewriting import ground, is_recursive, needs_grounding
 from proofs_checks.kernel.smtlib import script
 from proofs_checks.kernel.solvers import Irrational, Query
 from proofs_checks.kernel.terms import (
+    BOOLEAN,
     INTEGER,
     ClaimError,
+    Domain,
     Sort,
     Term,
     all_of,
@@ -83,6 +85,13 @@ def _refutation(point: Point, given: Sequence[Term], conclusion: Term) -> Refuta
     except (Irrational, ZeroDivisionError):
         return None
     return Refutation(reason, dict(sorted(point.used.items())))
+
+
+def _antecedents(conclusion: Term) -> Iterator[Term]:
+    """The a and b of a ⇒ (b ⇒ c): premises too, though written in the conclusion."""
+    while conclusion.op == "implies":
+        antecedent, conclusion = conclusion.args
+        yield antecedent
 
 
 def _obligations(lemma: Lemma) -> Iterator[tuple[str, list[Term]]]:
@@ -182,6 +191,8 @@ class Kernel:
                     if self._search(goal, "a zero divisor", premises, condition):
                         raise ClaimError(f"this may divide by zero; add a premise that ensures {condition}")
                 return Undecided(f"could not rule out a division by zero: {wanted}")
+        if isinstance(goal, Lemma):
+            given = [*given, *_antecedents(goal.conclusion)]
         # Size 2 comes first, since a domain of one element meets many premises for no good reason.
         attempts = self._groundings(all_of(*given), (2, *(size for size in _SIZES if size != 2)))
         if given and not any(self._ask(goal, "the premises", text) == "sat" for _, text in attempts):
@@ -230,7 +241,12 @@ class Kernel:
         count, draw = len(identity.unknowns), random.Random(0).randint
         for attempt in range(2, _POINTS_TRIED):
 
-            def lookup(name: str, _: object, sort: Sort, top: int = attempt) -> Fraction:
+            def lookup(name: str, _: object, sort: Sort, top: int = attempt) -> Value:
+                if sort == BOOLEAN:
+                    return bool(draw(0, 1))
+                if isinstance(sort, Domain):
+                    # The point's domains have this one element.
+                    return Fraction(0)
                 # Table entries stay so small that every row is a distribution.
                 scale = 1 if sort == INTEGER else top * (count + 1) if "[" in name else draw(1, top)
                 return Fraction(draw(1 if "[" in name or top % 2 == 0 else -top, top), scale)
@@ -248,6 +264,13 @@ class Kernel:
             return refusal
         names = sorted(known)
         cost, bound = algebra.monomials(order.cost, names), algebra.monomials(order.bound, names)
+        # With ε ≥ 1, 1/ε² = O(1/ε) would be proved, and be read as a statement about small ε.
+        for exponents in [*cost, *bound]:
+            if name := next((name for name, e in zip(names, exponents, strict=True) if e < 0), None):
+                raise ClaimError(
+                    f"an Order takes {name} from 1 up, so it may not divide by it; if {name} is small, "
+                    f"use a variable for 1/{name}, and otherwise multiply both sides by it"
+                )
         if (constant := algebra.dominating_constant(cost, bound)) is not None:
             return _seal(
                 order, f"comparison of exponents, with constant {constant}", [order.cost, order.bound]

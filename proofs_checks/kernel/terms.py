@@ -95,6 +95,9 @@ class Term:
         return build("^", self, other)
 
     def __rpow__(self, other: Like) -> Term:
+        if isinstance(other, float):
+            # Python itself turns a Fraction into a float before it gets here.
+            raise ClaimError(f"the base {other!r} is a float; write exact(Fraction(1, 2)) ** n")
         return build("^", other, self)
 
     def __neg__(self) -> Term:

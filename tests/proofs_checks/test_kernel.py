@@ -4,6 +4,7 @@ import subprocess
 import sys
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -88,6 +89,8 @@ def test_nothing_is_proved_from_a_contradiction(premises):
         lambda: f(1.0),
         lambda: Order(x, 2.0),
         lambda: exact(0.1),
+        lambda: np.float64(0.5) * x,
+        lambda: x * np.float32(0.5),
     ],
 )
 def test_floats_are_refused(build):
@@ -102,6 +105,7 @@ def test_floats_are_refused(build):
         (lambda: Lemma(1 / 3 < 0.5), "Python decided"),
         (lambda: Lemma(x + 1), "Bool is needed"),
         (lambda: x**y, "Int is needed"),
+        (lambda: 0.5**n, "write exact"),
         (lambda: x / 0, "divided by zero"),
         (lambda: Lemma(x > 0, using=[x > 1]), "belongs in `given`"),
         (lambda: Lemma(x > 0, induction=x), "integer variable"),
@@ -114,6 +118,9 @@ def test_floats_are_refused(build):
         (lambda: decide(Identity(abs(x) == x)), "not algebra"),
         (lambda: decide(Order(x, x - 1)), "must not subtract"),
         (lambda: decide(Order(1 / (x + 1), x)), "no exponents"),
+        (lambda: decide(Order(1 / x**2, 1 / x)), "a variable for 1/x"),
+        (lambda: decide(Order(1, 1 / x)), "a variable for 1/x"),
+        (lambda: Lemma(n == 6, n == 5, induction=n, start=where(n == 5, 0, 100)), "depends on it"),
     ],
 )
 def test_malformed_goals_are_refused(build, message):
@@ -246,6 +253,23 @@ def test_disagreement_of_the_solvers_fails(monkeypatch):
     monkeypatch.setattr(solvers, "ask_cvc5", lambda script: "sat")
     found = Kernel(second_opinion=True).decide(Lemma(x <= x + 1, using=[Lemma(y <= y)]))
     assert isinstance(found, Undecided) and "disagree" in found.reason
+
+
+def test_a_contradiction_inside_the_conclusion_proves_nothing():
+    for goal in (
+        Lemma(implies((x > 0) & (x < 0), y > y)),
+        Lemma(implies(x > 1, implies(y > x, y > y)), y < 0),
+    ):
+        found = decide(goal)
+        assert isinstance(found, Undecided) and "premises" in found.reason
+    assert isinstance(decide(Lemma(implies(x > 1, x * x > 1))), Proof)
+
+
+def test_an_identity_is_not_refuted_at_an_element_outside_its_domain():
+    domain = Domain("D")
+    g, (b,) = Function("g", domain, REAL), variables("b", domain)
+    true = Identity(x == y, [every(domain, lambda a: g(a) > 0), (g(b) <= 0) | (x == y)])
+    assert isinstance(decide(true), Undecided)
 
 
 def test_identities():

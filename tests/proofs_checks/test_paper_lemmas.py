@@ -45,7 +45,9 @@ def nearby(lemma):
     yield from (Lemma(conclusion, lemma.given, using=lemma.using) for conclusion in tighter(lemma.conclusion))
     for n in reversed(range(len(lemma.given))):
         yield Lemma(lemma.conclusion, lemma.given[:n] + lemma.given[n + 1 :])
-    yield Lemma(~lemma.conclusion, lemma.given)
+    # The opposite of a true statement is always false, so it counts only where nothing can be tightened.
+    if next(tighter(lemma.conclusion), None) is None:
+        yield Lemma(~lemma.conclusion, lemma.given)
 
 
 def is_refuted(goal):
@@ -71,7 +73,7 @@ def test_an_identity_with_a_wrong_factor_is_refuted(identity):
 
 @pytest.mark.parametrize("order", goals(Order))
 def test_an_order_with_a_smaller_exponent_is_refuted(order):
-    smaller = (Order(order.cost, order.bound / variable) for variable in symbols(order.bound).values())
+    smaller = (Order(order.cost * variable, order.bound) for variable in symbols(order.bound).values())
     assert any(isinstance(KERNEL.decide(goal), Refutation) for goal in smaller)
 
 
