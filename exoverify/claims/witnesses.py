@@ -78,10 +78,14 @@ def _on_ladder(members: int, what: str, left: Fraction, right: Fraction) -> Find
 def sum_over_states(members: int = 4) -> Finding:
     instance, cover = _ladder(members)
     engine = instance.engine
-    summed = sum(engine.occupancy(policy, 2, (0,))[1] for policy in cover.policies)
+    # Whichever members stand for the other rungs, the sum has the term of the one that covers this rung.
+    summed = max(engine.occupancy(policy, 2, (0,))[1] for policy in cover.policies)
     mixed = engine.occupancy(cover.mixture, 2, (0,))[1]
     return _on_ladder(
-        members, "the sum over S^k exceeds the occupancy", Fraction(summed, instance.size_bound), mixed
+        members,
+        "one term of the sum, over S^k, exceeds the occupancy",
+        Fraction(summed, instance.size_bound),
+        mixed,
     )
 
 
@@ -162,7 +166,8 @@ CLAIMS = [
     ),
     Claim(
         "density-step-a",
-        "The occupancy of uniform play over a cover is the sum of its members' occupancies divided by S^k.",
+        "The occupancy of uniform play over a cover is a sum divided by S^k: the sum, over the values of I★, of "
+        "the occupancy under the member that covers that value.",
         sum_over_states,
         place=f"{DENSITY}, step (a) of its proof",
         topic="supporting",

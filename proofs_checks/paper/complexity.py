@@ -9,6 +9,7 @@ from proofs_checks import (
     Identity,
     Lemma,
     Order,
+    between,
     cited,
     every,
     reals,
@@ -109,7 +110,7 @@ def _baseline(loss: int) -> Lemma:
         value(returned) >= optimum - loss * eps,
         [
             eps > 0,
-            every(candidates, lambda p: (value(p) <= optimum) & (abs(estimate(p) - value(p)) <= eps)),
+            every(candidates, lambda p: between(0, value(p), optimum) & (abs(estimate(p) - value(p)) <= eps)),
             value(on_endogenous) >= optimum - eps,
             maximises(returned, estimate),
         ],
@@ -133,8 +134,9 @@ def claims(constants: Constants) -> list[Claim]:
             "main-informal-repaired",
             "model",
             "Main Result, the informal theorem",
-            "With the proved schedule, ExoRL needs poly(S^k, A, H, log d)·(1/ε² + 1/η²) episodes for an ε-optimal "
-            "policy. The polynomial is A·S^4k·H⁵·k³·log(dSAH/δ), and k ≤ S^k.",
+            "With the proved schedule, ExoRL draws poly(S^k, A, H, log d)·(1/ε² + 1/η²) episodes. The polynomial is "
+            "A·S^4k·H⁵·k³·log(dSAH/δ), and k ≤ S^k for S ≥ 2. (This entry proves the count; that the policy is "
+            "ε-optimal is `exorl-optimal-repaired`.)",
             Order(run, COMMON * K**4 * H**5 * (per_eps**2 + per_eta**2)),
             "exorl-chain",
             "endo-optimal-policy",
@@ -173,7 +175,8 @@ def claims(constants: Constants) -> list[Claim]:
             "main",
             "Conclusion, regret",
             "Over T episodes, running the proved schedule with ε = δ = T^(−1/3) and then committing has regret of "
-            "order T^(2/3), times the logarithm and the problem's sizes.",
+            "order T^(2/3), times the logarithm and the problem's sizes. (This entry adds up the regret, taking "
+            "ExoRL's guarantee as given.)",
             # T is inverse_eps cubed. Each episode of learning, and each after a failure, loses at most H.
             Order(H * run + per_eps**3 * (1 + H) / per_eps, COMMON * K**4 * H**6 * per_eta**2 * per_eps**2),
             "exorl-chain",
@@ -191,7 +194,8 @@ def claims(constants: Constants) -> list[Claim]:
             "supporting",
             OCCUPANCY_LEMMA,
             "For ε ≤ 1, O(A·S^2k·k·log(dSA/δ)/ε²) episodes estimate, with probability 1 − δ, the occupancy of every "
-            "target under every small one-step policy and tail to within ε.",
+            "target under every small one-step policy and tail to within ε. (This entry proves the order of the "
+            "schedule's N; the probability comes from the claims that it rests on.)",
             # Asking for ε/2 keeps the accuracy at or below 1/2.
             Order(
                 constants.bernstein_size(A * K, constants.ossr_log(PROBLEM, LOGS), 1 / (2 * per_eps)) + 1,
@@ -208,7 +212,8 @@ def claims(constants: Constants) -> list[Claim]:
             "psdp-box-n-repaired",
             "psdp",
             "ExoPSDP, its box",
-            "The proved schedule's N is enough at precision ε₀, and it is O(A·S^3k·H⁴·k³·log/ε²).",
+            "The proved schedule's N, which by `value-accuracy` is enough at precision ε₀, is "
+            "O(A·S^3k·H⁴·k³·log/ε²).",
             Order(psdp, COMMON * K**3 * H**4 * per_eps**2),
             "value-accuracy",
         ),

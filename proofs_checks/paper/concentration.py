@@ -68,7 +68,10 @@ def _value_estimate(weight: Term | int) -> Lemma:
     def cell(s: int) -> Term:
         return total(n, lambda i: where((state(i) == s) & (action(i) == pi(s)), weight * gain(i), 0))
 
-    given = [n >= 0, A >= 2, every(n, lambda i: between(0, state(i), 2) & (gain(i) >= 0))]
+    def is_episode(i: Term) -> Term:
+        return between(0, state(i), 2) & between(0, action(i), A - 1) & (gain(i) >= 0)
+
+    given = [n >= 0, A >= 2, *(between(0, pi(s), A - 1) for s in range(3)), every(n, is_episode)]
     return Lemma(estimate == cell(0) + cell(1) + cell(2), given, induction=n, shape="three cells")
 
 

@@ -100,7 +100,7 @@ def claims() -> list[Claim]:
             "density-step-a-repaired",
             "supporting",
             f"{DENSITY}, step (a) of its proof",
-            "With at most S^k members, the occupancy of uniform play is at least their sum divided by S^k.",
+            "With at most S^k members, the occupancy of uniform play is at least the sum of theirs divided by S^k.",
             Lemma(mixed >= total(members, occupancy) / K, [*COVER, members <= K], using=[one_member]),
             "mixture-linearity",
         ),

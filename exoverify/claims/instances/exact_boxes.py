@@ -150,8 +150,9 @@ CLAIMS = [
     ),
     Claim(
         "exact-comment-optimal",
-        "From any state of layer t, the rule for a target followed by its tail reaches that target as often as "
-        "any policy does.",
+        "From any state of layer t, even one that no policy reaches, the rule for a target followed by its tail "
+        'reaches that target as often as any policy does. (The paper says "any state", and needs only the '
+        "reachable ones.)",
         unreachable_state,
         place=f"{_BOX}, comment in Phase I",
         topic="warm-up",

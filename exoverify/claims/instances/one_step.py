@@ -205,7 +205,8 @@ CLAIMS = [
     ),
     Claim(
         "union-size",
-        "The union of the sets Γ[J] has Ω(d^k) members.",
+        "The union of the sets Γ[J] has Ω(d^k) distinct members. (As a list with repeats, one rule for each "
+        "target, it is that long.)",
         union_stays_small,
         place=_TEXT,
         topic="warm-up",

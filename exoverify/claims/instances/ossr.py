@@ -89,8 +89,9 @@ _ITERATED = [for_all(exorl_runs, _finds_covers, INJECTED), rarely_fails(_finds_c
 CLAIMS = [
     Claim(
         "ossr-informal",
-        "With high probability OSSR, as boxed, finds an endogenous η/2-approximate cover from "
-        "poly(S^k, A, H, log d)/η² episodes.",
+        "With high probability OSSR, as boxed and called at precision η/2 as in ExoRL, finds an endogenous "
+        "η/2-approximate cover from poly(S^k, A, H, log d)/η² episodes. (Only a constant is at fault: the call at "
+        "η/32 has the repaired ε₀.)",
         selects_too_little,
         place="Informal theorem on OSSR",
         topic="model",

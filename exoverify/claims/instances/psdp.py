@@ -122,7 +122,8 @@ CLAIMS = [
     Claim(
         "psdp-epo-lemma",
         "With enough episodes a step, at every step t from 1 to H the boxed ExoPSDP has an endogenous rule within "
-        "4ε₀ of the best rule on I★, where ε₀ is the precision handed to EndoPolicyOptimization.",
+        "4ε₀ of the best rule on I★, where ε₀ is the precision handed to EndoPolicyOptimization. (The "
+        'lemma says "for all t", and the theorem\'s proof uses it up to H. The fault is the missing step H alone.)',
         lambda: last_action_unchosen(per_step=True),
         place=_LEMMA,
         topic="psdp",

@@ -105,7 +105,7 @@ CLAIMS = [
     ),
     Claim(
         "endo-cardinality",
-        "The number of values of I★ equals S^k.",
+        "The number of values of I★ equals S^k. (The remark offers this as a way to think of S^k.)",
         slack_bound,
         place="Remark after the ExoRL theorem",
         topic="main",
