@@ -1,6 +1,7 @@
 """Writing a file whole or not at all."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from exorl.errors import InputError
@@ -15,6 +16,18 @@ def check_writable(path: PathLike) -> None:
         raise InputError(f"cannot write {target}: it is a folder; name a file")
     if not target.parent.is_dir():
         raise InputError(f"cannot write {target}: the folder {target.parent} does not exist; create it first")
+
+
+def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None] = ()) -> None:
+    """Refuse a command's output that cannot be written, or would replace an input or another output."""
+    taken = {os.path.realpath(path): "reads" for path in filter(None, inputs) if os.path.isfile(path)}
+    for path in filter(None, outputs):
+        check_writable(path)
+        if os.path.exists(path) and not os.path.isfile(path):
+            continue  # A device or a pipe loses nothing.
+        if use := taken.get(real := os.path.realpath(path)):
+            raise InputError(f"cannot write {path}: this command also {use} it; choose another name")
+        taken[real] = "writes something else to"
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:

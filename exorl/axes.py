@@ -51,7 +51,11 @@ class Axis:
 
 def describe(axes: Iterable[Axis], index: Iterable[int]) -> str:
     """For instance "lamp=on, action=1". The index may stop early."""
-    return ", ".join(f"{axis.name}={axis.label(int(i))}" for axis, i in zip(axes, index, strict=False))
+    parts, seen = [], set()
+    for axis, i in zip(axes, index, strict=False):
+        parts.append(f"{'next ' * (axis.name in seen)}{axis.name}={axis.label(int(i))}")
+        seen.add(axis.name)
+    return ", ".join(parts)
 
 
 def axes_of(space: Space, positions: Iterable[int], steps: int = 0) -> list[Axis]:

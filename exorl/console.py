@@ -7,6 +7,7 @@ import argparse
 import importlib
 import json
 import os
+import re
 import sys
 import unicodedata
 import warnings
@@ -63,10 +64,17 @@ def count_option(text: str) -> int:
     number = exact_option(text.replace("_", ""))
     if number.denominator != 1 or number < 0:
         raise argparse.ArgumentTypeError(f"{text[:40]!r} is not a whole number from 0 up")
+    if number > 10**100:
+        raise argparse.ArgumentTypeError(f"{text[:40]!r} is too large; the limit is 1e100")
     return int(number)
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        # argparse would take -1/2 and -1e3 for options.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see '{self.prog} --help')")
 
@@ -76,12 +84,19 @@ class _Parser(argparse.ArgumentParser):
             self.error(f"unknown option {unknown[0]}; {suggest(unknown[0], self._option_string_actions)}")
         if unknown:
             self.error(f"unexpected argument {unknown[0]!r}")
+        # A script's unset variable must not get the verdict of a default. An empty set of factors is a set.
+        for action in self._actions:
+            if getattr(args, action.dest, None) == "" and action.dest != "factors":
+                name = action.option_strings[0] if action.option_strings else action.metavar or action.dest
+                self.error(f"{name} is empty; give it a value")
         return args
 
 
 def _dispatch(program: str, about: str, commands: Mapping[str, str], argv: list[str]) -> Outcome:
     name = next((word for word in argv if word != "--json"), "--help")
-    if name in ("-h", "--help"):
+    if name == "help" and len(topic := [word for word in argv if word != "--json"]) > 1:
+        return _dispatch(program, about, commands, [topic[1], "--help"])
+    if name in ("-h", "--help", "help"):
         listing = columns([["  " + command, summary] for command, summary in commands.items()])
         usage = f"usage: {program} COMMAND [--json] [--help] ...\n\n{about}\n\ncommands:\n{listing}\n\n"
         statuses = "exit status: 0 holds or done, 1 violated, 2 bad input or a limit, 3 undecided or gave up"

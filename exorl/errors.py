@@ -41,6 +41,6 @@ def require_extra(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise InputError(
-            f"this needs {module}, which comes with the '{extra}' extra: "
+            f"this needs {module.partition('.')[0]}, which comes with the '{extra}' extra: "
             f'run pip install ".[{extra}]" in the exoverify checkout'
         ) from error

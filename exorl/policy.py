@@ -20,7 +20,12 @@ class Rule:
     """
 
     def __init__(self, given: Iterable[int], table: Any) -> None:
-        self.given = tuple(int(factor) for factor in given)
+        factors = tuple(given)
+        if any(isinstance(factor, str) for factor in factors):
+            raise InputError(
+                f"a Rule is given factors by position, not by name: use space.positions({list(factors)})"
+            )
+        self.given = tuple(int(factor) for factor in factors)
         self.table: Array | Table = table
         self._fits: Space | None = None
         if not isinstance(table, Table):
@@ -128,9 +133,9 @@ class Policy:
 
     def rule(self, step: int) -> Rule:
         if not self.start <= step < self.start + len(self.steps):
-            raise InputError(
-                f"the policy has no rule for step {step}: it has {len(self.steps)}, from step {self.start} on"
-            )
+            last = self.start + len(self.steps) - 1
+            span = f"its rules run from step {self.start} to step {last}" if self.steps else "it has no rules"
+            raise InputError(f"the policy has no rule for step {step}: {span}; add the missing ones")
         return self.steps[step - self.start]
 
     def preceded_by(self, rule: Rule) -> "Policy":

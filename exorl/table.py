@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from exorl.errors import InputError
+from exorl.errors import InputError, LimitError
 from exorl.exact import format_exact
 
 Array = NDArray[Any]
@@ -93,7 +93,10 @@ class Table:
     def floats(self) -> Array:
         if self.numerators.dtype != object and self.denominator < 2**53:
             return np.asarray(self.numerators / self.denominator)
-        return np.asarray(self.integers() / self.denominator, dtype=float)
+        try:
+            return np.asarray(self.integers() / self.denominator, dtype=float)
+        except OverflowError:
+            raise LimitError("episodes are drawn in floats, and a reward is too large; rescale it") from None
 
     def tolist(self) -> Any:
         """Nested lists of Fractions."""

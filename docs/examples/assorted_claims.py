@@ -1,7 +1,7 @@
 """One claim of each kind."""
 
 from exorl.examples import random_model
-from exoverify.engine import solve
+from exoverify import solve
 from proofs_checks import Claim, Identity, Lemma, Order, distribution, for_all, integers, reals, table, total
 
 x, eps, A, H = reals("x eps A H")

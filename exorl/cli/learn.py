@@ -5,7 +5,7 @@ from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
 
-from exorl.atomic import check_writable
+from exorl.atomic import check_outputs
 from exorl.cli.settings import env_options
 from exorl.console import Outcome, columns, count_option, exact_option, progress
 from exorl.errors import InputError
@@ -102,7 +102,7 @@ def _outcome(args: argparse.Namespace, learned: Learned) -> Outcome:
 def run(args: argparse.Namespace) -> Outcome:
     from exorl.learning import learn
 
-    check_writable(args.out)
+    check_outputs([args.out], [args.model])
     names = (
         "epsilon",
         "delta",

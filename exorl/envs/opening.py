@@ -1,6 +1,7 @@
 """From whatever a user names to an Environment."""
 
 import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from fractions import Fraction
@@ -10,8 +11,8 @@ from exorl.convert.distractors import add_distractors
 from exorl.envs.batch import Environment
 from exorl.envs.distracted import Distracted
 from exorl.envs.simulator import Simulator
-from exorl.errors import InputError, require_extra
-from exorl.exact import as_exact
+from exorl.errors import InputError, LimitError, require_extra
+from exorl.exact import as_exact, format_exact
 from exorl.files import load_model
 from exorl.model import ExoMDP
 from exorl.source import working_range
@@ -40,6 +41,8 @@ def _stated_range(ends: Any) -> Range:
     low, high = (as_exact(end, "the reward range") for end in ends)
     if low > high:
         raise InputError(f"the reward range runs from {low} down to {high}; give the lowest first")
+    if max(-low, high) > sys.float_info.max:
+        raise LimitError("episodes are drawn in floats, and the reward range is too large; rescale it")
     return low, high
 
 
@@ -100,8 +103,15 @@ def open_environment(
         if isinstance(given, ExoMDP | os.PathLike) or (
             isinstance(given, str) and not given.startswith("gym:")
         ):
-            environment, distractors = Simulator(add_distractors(load_model(given), distractors)), 0
+            model = add_distractors(load_model(given), distractors)
+            environment, distractors = Simulator(model), 0
             if stated:
+                low, high = model.reward_range
+                if low < stated[0] or high > stated[1]:
+                    raise InputError(
+                        f"the model's rewards run from {format_exact(low)} to {format_exact(high)}, outside "
+                        "the stated reward range; widen it, or leave it out"
+                    )
                 environment.reward_range = working_range(*stated)
         elif hasattr(given, "batch_size") and isinstance(getattr(given, "space", None), Space):
             environment = given

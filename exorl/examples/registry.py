@@ -1,6 +1,7 @@
 """Built-in models by name: `lamp`, `lock-24`, `lock:d=24,horizon=6`."""
 
 import inspect
+import os
 import re
 from collections.abc import Callable
 from typing import Any
@@ -40,6 +41,12 @@ def built_in(name: str) -> ExoMDP:
     numbered = re.fullmatch(r"(.*)-([0-9]+)", head)
     family = numbered[1] if numbered else head
     if family not in BUILT_IN:
+        if os.path.isdir(name):
+            raise InputError(f"{name}: it is a folder; name a model file")
+        if re.fullmatch(r"\w+-v[0-9]+", name):
+            raise InputError(
+                f"there is no file or built-in model {name!r}; for Gymnasium's, write gym:{name}"
+            )
         if re.search(r"[./\\]", name):
             raise InputError(f"{name}: there is no such file; check the path")
         raise InputError(f"there is no file or built-in model {name!r}; {suggest(family, BUILT_IN)}")

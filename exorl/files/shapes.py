@@ -138,6 +138,8 @@ def validated(document: Any, shape: type[S]) -> S:
             cause = f"the key {missing[1]!r} is missing; add it"
         else:
             cause = re.sub(r"`(.*?)`", lambda kinds: _in_words(kinds[1]), cause[0].lower() + cause[1:])
+            if cause.startswith("expected a mapping") and re.fullmatch(r"reward|.*steps\[\d+\]", place):
+                cause += '; write {"given": [...], "table": ...}'
         raise InputError(f"{place}: {cause}" if place else cause) from None
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from exorl.algorithms.ossr_exact import ossr_exact
+from exorl.algorithms.ossr_exact import ossr_exact_layer
 from exorl.algorithms.ties import TieBreak
 from exorl.console import columns
 from exorl.errors import InputError
@@ -205,7 +205,9 @@ def audit(
         raise InputError(f"k is {k}; it must be a whole number from 0 up")
     k = assumed_k(engine.model, k)
     check_auditable(engine, k)
-    progress(f"running OSSR.Exact on {engine.model.name}")
-    trace = ossr_exact(ExactSource(engine), k, ties)
+    source, trace, horizon = ExactSource(engine), Trace(), engine.space.horizon
+    for h in range(2, horizon + 1):
+        progress(f"running OSSR.Exact on {engine.model.name}: h={h} of {horizon}")
+        trace += ossr_exact_layer(source, k, h, trace.covers, ties)
     progress("judging its trace")
     return audit_trace(engine, trace, k, subject="OSSR.Exact")

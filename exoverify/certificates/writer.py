@@ -89,6 +89,7 @@ def _claim(audit: Audit) -> dict[str, Any]:
         raise InputError(
             f"no certificate was written: the audit's verdict is '{audit.verdict}', but it is not about one "
             "trace, cover or policy. Save the result of one run, and certify it with --cover or --policy"
+            + "".join(f"\n{finding}" for finding in audit.findings[:1])
         )
     if space.horizon > 1 and not audit.details["reach"]:
         raise InputError(

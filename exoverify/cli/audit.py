@@ -4,14 +4,14 @@ import argparse
 from fractions import Fraction
 from typing import Any
 
-from exorl.atomic import check_writable
+from exorl.atomic import check_outputs
 from exorl.console import EXIT_STATUS, Outcome, count_option, exact_option, progress
 from exorl.errors import InputError
-from exorl.files import load_cover, load_policy
+from exorl.files import load_cover
 from exoverify.audits.judge import assumed_k, audit_cover, audit_policy
 from exoverify.audits.result import Audit
 from exoverify.audits.trace import audit
-from exoverify.cli.options import add_engine, add_model, read_engine
+from exoverify.cli.options import add_engine, add_model, read_engine, read_policy
 from exoverify.engine import Engine
 from exoverify.sources import SOURCES
 
@@ -76,15 +76,14 @@ def _judge(engine: Engine, args: argparse.Namespace) -> Audit:
         return audit_cover(engine, load_cover(args.cover, engine.space, strict=args.strict), epsilon, args.k)
     if args.policy is not None:
         assumed_k(engine.model, args.k)
-        return audit_policy(engine, load_policy(args.policy, engine.space, strict=args.strict), epsilon)
+        return audit_policy(engine, read_policy(args, engine.model, engine.space.horizon), epsilon)
     if epsilon:
         raise InputError("OSSR.Exact is judged with no gap; --epsilon is for a cover, a policy or a learner")
     return audit(engine, args.k, progress=progress)
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    for path in _given(args, "certificate", "report").values():
-        check_writable(path)
+    check_outputs([args.certificate, args.report], [args.model, args.cover, args.policy])
     result = _judge(read_engine(args), args)
     if args.certificate:
         from exoverify.certificates import write_certificate

@@ -5,7 +5,7 @@ import importlib
 import sys
 from contextlib import redirect_stdout
 
-from exorl.atomic import check_writable
+from exorl.atomic import check_outputs
 from exorl.console import EXIT_STATUS, Outcome, count_option, progress
 from exorl.errors import InputError, notify, require_extra
 from exoverify.claims import Report, check_claims, paper_claims
@@ -52,8 +52,7 @@ def _check_options(args: argparse.Namespace) -> None:
         raise InputError("a baseline records every claim; leave out --id, --topic and --explain")
     if args.cvc5:
         require_extra("cvc5", "cvc5")
-    for path in filter(None, [args.save_baseline, args.report]):
-        check_writable(path)
+    check_outputs([args.save_baseline, args.report], [args.source, args.baseline])
     for folder in filter(None, [args.smtlib, args.witnesses]):
         make_folder(folder)
 

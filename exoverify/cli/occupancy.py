@@ -3,8 +3,7 @@
 import argparse
 
 from exorl.console import Outcome
-from exorl.files import load_policy
-from exoverify.cli.options import read_engine
+from exoverify.cli.options import read_engine, read_policy
 from exoverify.cli.tables import add_table_arguments, read_factors, table_outcome
 
 
@@ -16,5 +15,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     engine = read_engine(args)
     factors = read_factors(engine.model, args.factors)
-    table = engine.occupancy(load_policy(args.policy, engine.space, strict=args.strict), args.step, factors)
+    engine.space.check_step(args.step)
+    table = engine.occupancy(read_policy(args, engine.model, args.step - 1), args.step, factors)
     return table_outcome(args, engine.model, factors, table, "probability")

@@ -2,8 +2,10 @@
 
 import argparse
 
-from exorl.files import load_model
+from exorl.files import load_model, load_policy
+from exorl.files.limits import located
 from exorl.model import ExoMDP
+from exorl.policy import AnyPolicy
 from exoverify.engine import ENGINES, Engine, solve
 
 
@@ -18,6 +20,16 @@ def add_strict(parser: argparse.ArgumentParser) -> None:
 
 def read_model(args: argparse.Namespace) -> ExoMDP:
     return load_model(args.model, strict=args.strict)
+
+
+def read_policy(args: argparse.Namespace, model: ExoMDP, steps: int) -> AnyPolicy:
+    """The policy file, which must have a rule for each of the first `steps` steps."""
+    policy = load_policy(args.policy, model, strict=args.strict)
+    with located(args.policy):
+        for _, member in policy.members:
+            for step in range(1, steps + 1):
+                member.rule(step)
+    return policy
 
 
 def add_engine(parser: argparse.ArgumentParser) -> None:

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from exorl.atomic import PathLike, check_writable
 from exorl.errors import InputError, LimitError
+from exorl.examples.parameters import at_least
 from exorl.files import model_digest, save_model
 from exorl.model import ExoMDP
 from exoverify import strategies
@@ -126,10 +127,8 @@ def falsify(
     False
     """
     loaded = load_algorithm(algorithm)
-    if models < 1 or seed < 0 or (k is not None and k < 0):
-        raise InputError(
-            f"models is {models}, seed is {seed} and k is {k}; try a model, and give nothing negative"
-        )
+    at_least(1, models=models)
+    at_least(0, seed=seed, k=k or 0)
     if out is not None:
         check_writable(out)
         if Path(out).suffix.lower() not in (".json", ".yaml", ".yml"):

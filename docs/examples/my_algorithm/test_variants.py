@@ -5,8 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from variants import cheap_roll_in, random_ties
 
-from exoverify import strategies
-from exoverify.engine import solve
+from exoverify import solve, strategies
 from exoverify.testing import assert_algorithm, assert_claim, assert_survives
 from proofs_checks import Claim, Lemma, reals
 

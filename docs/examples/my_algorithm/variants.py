@@ -1,9 +1,8 @@
 """Two variants of OSSR.Exact: one that is sound, and one that is not."""
 
-from exorl.algorithms.ossr_exact import ossr_exact, ossr_exact_layer
+from exorl import Cover, Trace, ossr_exact
+from exorl.algorithms.ossr_exact import ossr_exact_layer
 from exorl.algorithms.ties import RandomTieBreak
-from exorl.policy import Cover
-from exorl.trace import Trace
 
 
 def random_ties(source, k, seed):
