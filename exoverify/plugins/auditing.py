@@ -52,11 +52,17 @@ def audit_algorithm(
         raise InputError(f"runs is {runs} and seed is {seed}; an audit needs a run, and seeds count from 0")
     result = audit_trial(trial, range(seed, seed + runs), progress)
     stated_eta = None if eta is None else format_exact(as_exact(eta, "eta"))
-    repeat = {"source": trial.source, "seed": seed, "episodes": episodes, "eta": stated_eta}
-    return replace(result, details=repeat | result.details)
+    return replace(result, details=result.details | {"eta": stated_eta})
 
 
 def audit_trial(trial: Trial, seeds: range, progress: Callable[[str], None] = lambda message: None) -> Audit:
+    """The audit of these runs, with the settings that repeat it."""
+    result = _judge_runs(trial, seeds, progress)
+    repeat = {"source": trial.source, "seed": seeds.start, "episodes": trial.episodes, "eta": None}
+    return replace(result, details=repeat | result.details)
+
+
+def _judge_runs(trial: Trial, seeds: range, progress: Callable[[str], None]) -> Audit:
     subject, done = f"{trial.algorithm.name} ({trial.source})", []
     for seed in seeds:
         try:
