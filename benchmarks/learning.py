@@ -24,7 +24,9 @@ class Trial:
 
 
 def trials() -> Iterator[Trial]:
-    yield from (Trial("lock-8", episodes) for episodes in (8_000, 10_000, 12_000, 15_000, 500_000, 2_000_000))
+    # Near the edge, 20 seeds say little.
+    yield from (Trial("lock-8", episodes, seeds=100) for episodes in (8_000, 10_000, 12_000, 15_000))
+    yield from (Trial("lock-8", episodes) for episodes in (500_000, 2_000_000))
     yield from (
         Trial("lock-8", episodes, cold_start=True) for episodes in (300_000, 400_000, 500_000, 2_000_000)
     )

@@ -6,7 +6,8 @@ import numpy as np
 
 from exorl.algorithms.exo_rl import exo_rl
 from exorl.algorithms.settings import Settings, WarmStart
-from exorl.errors import InputError
+from exorl.errors import InputError, LimitError
+from exorl.exact import format_count
 from exorl.factor_sets import FactorSets
 from exorl.policy import Policy
 from exorl.schedules.practical import PracticalSchedule
@@ -15,6 +16,7 @@ from exorl.space import FactorSet
 from exorl.trace import Learned
 
 _EVALUATION_SHARE = Fraction(1, 5)
+_MOST_STATES = 4096
 
 
 def tabular_psdp(source: Source, factors: FactorSet, episodes: int) -> Policy:
@@ -28,6 +30,11 @@ def tabular_psdp(source: Source, factors: FactorSet, episodes: int) -> Policy:
 
 
 def complete_state_psdp(source: Source, episodes: int) -> Learned:
+    if (states := source.space.count(source.space.all_factors)) > _MOST_STATES:
+        raise LimitError(
+            f"PSDP keeps a policy for each complete state: the model has {format_count(states)}, "
+            f"and the limit is {_MOST_STATES:,}"
+        )
     policy = tabular_psdp(source, source.space.all_factors, episodes)
     return Learned(policy, source.episodes)
 

@@ -77,6 +77,11 @@ def format_decimal(number: Fraction | int, digits: int = 10) -> str:
     return f"{rounded:g}"
 
 
+def format_count(count: int) -> str:
+    """A size for a message: in full while that is readable."""
+    return f"{count:,}" if count < 10**15 else format_decimal(count, 3)
+
+
 def format_readable(number: Fraction | int) -> str:
     """The exact number, with its decimal beside it when the fraction is hard to read."""
     exact = format_exact(number)

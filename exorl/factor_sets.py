@@ -8,6 +8,7 @@ from math import prod
 import numpy as np
 
 from exorl.errors import LimitError
+from exorl.exact import format_count
 from exorl.space import FactorSet
 from exorl.table import Array
 
@@ -37,7 +38,7 @@ class FactorSets:
         self.cell_count = prod(self.shape(base)) * count_cells(self.shape(others), k - len(base))
         if self.cell_count > MAX_CELLS:
             raise LimitError(
-                f"the sets of at most k={k} of {len(sizes)} factors have {self.cell_count:,} values, "
+                f"the sets of at most k={k} of {len(sizes)} factors have {format_count(self.cell_count)} values, "
                 f"and the limit is {MAX_CELLS:,}; try a smaller k"
             )
         self.layers = [

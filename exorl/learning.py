@@ -12,7 +12,8 @@ from exorl.algorithms.settings import Settings, WarmStart
 from exorl.algorithms.ties import StrongestFirst
 from exorl.envs.opening import open_environment
 from exorl.errors import InputError, LimitError, notify, suggest
-from exorl.exact import as_exact, format_exact
+from exorl.exact import as_exact, format_count, format_exact
+from exorl.factor_sets import count_cells
 from exorl.sampling.rollouts import ELSEWHERE, RolloutSource
 from exorl.schedules.analysed import AnalysedSchedule, problem_of
 from exorl.schedules.practical import PracticalSchedule, suggested_budget
@@ -26,6 +27,7 @@ Report = Callable[[str], None]
 SCHEDULES = ("practical", "proved", "printed")
 DEFAULT_CAP = 20_000_000
 """The most episodes that a run plays when it is given no cap."""
+MAX_SEARCH = 2 * 10**12
 _MOST_FOR_EVALUATION = 50_000
 
 
@@ -58,7 +60,13 @@ class Goal:
         check_k(k)
         if schedule not in SCHEDULES:
             raise InputError(f"there is no schedule {schedule!r}; {suggest(str(schedule), SCHEDULES)}")
-        low, high = source.reward_range
+        space, (low, high) = source.space, source.reward_range
+        search = count_cells(space.sizes, k) ** min(2, space.horizon) * space.actions
+        if search > MAX_SEARCH:
+            raise LimitError(
+                f"one search over sets of at most k={k} of {len(space.factors)} factors has "
+                f"{format_count(search)} cells, and the limit is {MAX_SEARCH:,}; try a smaller k"
+            )
         return Goal(
             int(k),
             _in_range(epsilon, "epsilon", "positive", lambda x: x > 0) / (high - low),
@@ -82,7 +90,7 @@ class Goal:
         wanted = suggested_budget(source.space, self.k, self.epsilon, self.delta)
         if wanted > DEFAULT_CAP:
             notify(
-                f"this epsilon suggests {wanted:,} episodes; the run keeps to {DEFAULT_CAP:,} and may miss "
+                f"this epsilon suggests {format_count(wanted)} episodes; the run keeps to {DEFAULT_CAP:,} and may miss "
                 "epsilon. --episodes sets another budget"
             )
         return min(wanted, DEFAULT_CAP)
@@ -93,9 +101,9 @@ def _learn_by_analysis(source: Source, goal: Goal, cap: int | None, progress: Re
     needed = schedule.total_episodes
     if cap is not None and needed > cap:
         raise LimitError(
-            f"the {goal.schedule} schedule needs {needed:,} episodes, and may draw {cap:,}. {ELSEWHERE}"
+            f"the {goal.schedule} schedule needs {format_count(needed)} episodes, and may draw {cap:,}. {ELSEWHERE}"
         )
-    progress(f"the {goal.schedule} schedule needs {needed:,} episodes")
+    progress(f"the {goal.schedule} schedule needs {format_count(needed)} episodes")
     return exo_rl(source, Settings(goal.k, schedule, report=progress))
 
 
@@ -152,9 +160,9 @@ def estimate_value(source: RolloutSource, learned: Learned, episodes: int, delta
     )
     margin = high - low
     if count > 1:
-        margin = sqrt(2 * returns.var(ddof=1) * surprise / count) + 7 * (high - low) * surprise / (
-            3 * (count - 1)
-        )
+        margin = (high - low) * sqrt(2 * (returns / (high - low)).var(ddof=1) * surprise / count) + 7 * (
+            high - low
+        ) * surprise / (3 * (count - 1))
     return ValueEstimate(mean, max(low, mean - margin), min(high, mean + margin), 1 - delta, count)
 
 
@@ -183,10 +191,9 @@ def learn(
     >>> learn("lamp", k=1, episodes=20_000).policy.act(1, {"lamp": 0})
     1
     """
-    if seed < 0 or (episodes is not None and (episodes < 1 or episodes != int(episodes))):
-        raise InputError(
-            f"seed is {seed} and episodes is {episodes}; both must be whole, and episodes positive"
-        )
+    for name, number, least in (("seed", seed, 0), ("episodes", episodes, 1)):
+        if number is not None and (number < least or number != int(number)):
+            raise InputError(f"{name} is {number}; it must be a whole number from {least} up")
     with open_environment(environment, horizon, reward_range, distractors) as opened:
         source = RolloutSource(opened, seed, None if episodes is None else int(episodes))
         goal = Goal.of(source, k, epsilon, delta, eta, schedule)

@@ -24,6 +24,8 @@ class Refinement:
 
 @dataclass(frozen=True)
 class Trace:
+    """What a cover builder did at each backward step, and its covers. Traces of layers add up with +."""
+
     refinements: tuple[Refinement, ...] = ()
     covers: tuple[Cover, ...] = ()
     """Ψ(h) for h = 2, 3, ..."""
@@ -45,6 +47,8 @@ class ValueEstimate:
 
 @dataclass(frozen=True)
 class Learned:
+    """A learner's policy, and what else it can tell of its run."""
+
     policy: AnyPolicy
     episodes: int = 0
     """Every episode drawn, those of the value estimate too."""

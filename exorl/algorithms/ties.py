@@ -23,6 +23,8 @@ class TieBreak:
 
 
 class RandomTieBreak(TieBreak):
+    """Every open choice at random."""
+
     def __init__(self, seed: int) -> None:
         self._random = random.Random(seed)
 

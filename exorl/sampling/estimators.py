@@ -81,8 +81,8 @@ class _SampledEstimates(Estimates):
             return kernels.best_rules(sums, self._weights, self._targets.groups[tile], self.rule_sets.offsets)
 
         low, high = int(np.min(targets)), int(np.max(targets)) + 1
-        table: Array = np.concatenate(self._tiles.map(low, high, tile_best))
-        return table.take(np.asarray(targets) - low, axis=0)
+        table = np.concatenate(self._tiles.map(low, high, tile_best))
+        return np.asarray(table[np.asarray(targets) - low])
 
 
 class OccupancyEstimates(_SampledEstimates):

@@ -53,9 +53,7 @@ class PracticalSchedule:
         self._pooling = pooling
         self._cover_weight = sum(_weight(h - 1, h) + h - 2 for h in range(2, horizon + 1))
         if budget < (fewest := 2 * self._cover_weight + 3 * horizon):
-            raise InputError(
-                f"{budget:,} episodes cannot feed every backward step; allow well over {fewest:,}"
-            )
+            raise InputError(f"too few episodes to feed every backward step; allow well over {fewest:,}")
         self._for_policy = ceil(budget * (1 - _COVER_SHARE))
 
     def cover_plans(self, t: int, h: int, rule_sets: FactorSets, targets: FactorSets) -> Iterator[Plan]:

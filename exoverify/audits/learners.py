@@ -6,9 +6,8 @@ from fractions import Fraction
 from functools import partial
 
 from exorl.baselines import complete_state_psdp, every_subset
-from exorl.errors import InputError, LimitError, suggest
+from exorl.errors import InputError, suggest
 from exorl.exact import as_exact, format_exact
-from exorl.factor_sets import MAX_CELLS
 from exorl.learning import Goal, learn_from
 from exorl.trace import Learned
 from exoverify.audits.judge import Number, assumed_k, read_epsilon
@@ -16,7 +15,6 @@ from exoverify.audits.result import Audit
 from exoverify.audits.runs import audit_runs
 from exoverify.audits.theorems import judge_steps
 from exoverify.engine import ModelLike, solve
-from exoverify.engine.limits import big
 from exoverify.sources import SAMPLING, make_source
 
 LEARNERS = {
@@ -55,11 +53,6 @@ def audit_learner(
     if kind == "adversary" and not analysed:
         raise InputError(
             "the adversary moves values by the error that a theorem allows; use --schedule proved"
-        )
-    if learner == "psdp" and (states := engine.space.count(engine.space.all_factors)) > MAX_CELLS:
-        raise LimitError(
-            f"PSDP keeps a policy for each complete state: the model has {big(states)}, "
-            f"and the limit is {big(MAX_CELLS)}"
         )
     bound, allowed = assumed_k(engine.model, k), read_epsilon(epsilon)
     if analysed:

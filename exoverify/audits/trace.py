@@ -10,6 +10,7 @@ from exorl.algorithms.ossr_exact import ossr_exact_layer
 from exorl.algorithms.ties import TieBreak
 from exorl.console import columns
 from exorl.errors import InputError
+from exorl.exact import format_count
 from exorl.factor_sets import count_cells
 from exorl.files import cover_document
 from exorl.model import ExoMDP
@@ -18,7 +19,7 @@ from exorl.trace import Refinement, Trace
 from exoverify.audits.judge import Number, assumed_k, judge_reach, judge_reads, reach_document, read_epsilon
 from exoverify.audits.result import Audit, Checks, Finding, describe_gap
 from exoverify.engine import Engine, ModelLike, solve
-from exoverify.engine.limits import big, check_work
+from exoverify.engine.limits import check_work
 from exoverify.sources import ExactSource
 
 WHOLE = "the trace has every step"
@@ -180,7 +181,7 @@ def check_auditable(engine: Engine, k: int) -> None:
     """Refuse at once a model whose exact audit would be too large."""
     space = engine.space
     states, cells = space.count(space.all_factors), count_cells(space.sizes, k)
-    what = f"the audit of {engine.model.name} ({big(states)} states, k={k}, H={space.horizon})"
+    what = f"the audit of {engine.model.name} ({format_count(states)} states, k={k}, H={space.horizon})"
     entries = max(states, cells) * cells * space.actions
     check_work(
         engine.model, entries, space.horizon, space.all_factors, what, passes=2 * space.horizon, tables=cells

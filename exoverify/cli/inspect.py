@@ -3,10 +3,9 @@
 import argparse
 
 from exorl.console import Outcome, columns
-from exorl.exact import format_readable
+from exorl.exact import format_count, format_readable
 from exorl.files import model_digest
 from exoverify.cli.options import add_engine, add_model, read_engine
-from exoverify.engine.limits import big
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +31,7 @@ def run(args: argparse.Namespace) -> Outcome:
     declared = (
         "none" if model.declared is None else space.describe_set(model.declared) + ", confirmed by the tables"
     )
-    states = big(space.count(space.all_factors))
+    states = format_count(space.count(space.all_factors))
     rows = [
         ["model", model.name],
         [

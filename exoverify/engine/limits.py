@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from exorl.errors import LimitError
-from exorl.exact import format_decimal
+from exorl.exact import format_count
 from exorl.model import ACTION, ExoMDP
 
 MAX_ENTRIES = 2**23
@@ -14,15 +14,11 @@ MAX_WORK = 2 * 10**9
 _TABLE_OVERHEAD = 2000
 
 
-def big(count: int) -> str:
-    return f"{count:,}" if count < 10**15 else format_decimal(count, 3)
-
-
 def check_entries(entries: int, what: str = "this") -> None:
     if entries > MAX_ENTRIES:
         raise LimitError(
-            f"too large to solve exactly: {what} needs a table of {big(entries)} numbers, "
-            f"and the limit is {big(MAX_ENTRIES)}"
+            f"too large to solve exactly: {what} needs a table of {format_count(entries)} numbers, "
+            f"and the limit is {format_count(MAX_ENTRIES)}"
         )
 
 
@@ -41,13 +37,14 @@ def check_work(
     blocks = [block for block in model.structure.transitions if involved.intersection(block.factors)]
     bits = steps * sum((block.table.denominator - 1).bit_length() for block in blocks)
     check_entries(
-        entries * (1 + bits // 1024), f"{what}, counting its {big(bits)}-bit numbers by their length,"
+        entries * (1 + bits // 1024),
+        f"{what}, counting its {format_count(bits)}-bit numbers by their length,",
     )
     work = passes * steps * (entries + tables * _TABLE_OVERHEAD) * (1 + bits // 2048)
     if work > MAX_WORK:
         raise LimitError(
-            f"too large to solve exactly: {what} takes about {big(work)} operations, "
-            f"and the limit is {big(MAX_WORK)}; try a shorter horizon"
+            f"too large to solve exactly: {what} takes about {format_count(work)} operations, "
+            f"and the limit is {format_count(MAX_WORK)}; try a shorter horizon"
         )
 
 

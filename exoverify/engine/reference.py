@@ -8,11 +8,11 @@ from math import prod
 import numpy as np
 
 from exorl.errors import LimitError
+from exorl.exact import format_count
 from exorl.model import ACTION, STEP, Block, ExoMDP
 from exorl.policy import AnyPolicy, Policy, Rule, compose
 from exorl.table import Table
 from exoverify.engine.base import Engine
-from exoverify.engine.limits import big
 
 MAX_STATES = 1024
 
@@ -30,7 +30,7 @@ class ReferenceEngine(Engine):
         super().__init__(model)
         if (count := prod(self.space.sizes)) > MAX_STATES:
             raise LimitError(
-                f"the model has {big(count)} states; the reference engine's limit is {MAX_STATES}"
+                f"the model has {format_count(count)} states; the reference engine's limit is {MAX_STATES}"
             )
         self.states: list[State] = list(product(*map(range, self.space.sizes)))
         self.actions = range(self.space.actions)

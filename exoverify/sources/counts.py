@@ -6,12 +6,13 @@ import numpy as np
 
 from exorl.envs.batch import state_type
 from exorl.errors import LimitError
+from exorl.exact import format_count
 from exorl.policy import Policy, Rule
 from exorl.sampling.estimators import Dataset, OccupancyEstimates, ValueEstimates
 from exorl.source import Estimates, OccupancyQuery, Query, ValueQuery, working_range
 from exorl.table import Array
 from exoverify.engine import ModelLike, solve
-from exoverify.engine.limits import big, check_entries
+from exoverify.engine.limits import check_entries
 
 MAX_EPISODES = 2**62
 """For one dataset, so that every count fits a 64-bit integer."""
@@ -23,7 +24,7 @@ def draw_multinomial(rng: np.random.Generator, episodes: int, law: Array) -> Arr
     """A sum of independent multinomials with one law is a multinomial, so large draws go in parts."""
     if episodes > MAX_EPISODES:
         raise LimitError(
-            f"one dataset needs {big(episodes)} episodes, and counts can be drawn for {big(MAX_EPISODES)}; "
+            f"one dataset needs {format_count(episodes)} episodes, and counts can be drawn for {format_count(MAX_EPISODES)}; "
             "use --source exact or --source adversary"
         )
     # Smallest first, so that rounding in the running remainder lands on the largest outcome.

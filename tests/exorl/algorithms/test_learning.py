@@ -166,3 +166,11 @@ def test_proved_runs_on_roll_outs_where_it_fits():
 def test_bad_arguments_are_named(options):
     with pytest.raises(InputError, match=next(iter(options))):
         learn("lamp", **{"k": 1, **options})
+
+
+@pytest.mark.parametrize(
+    "words", [["lock-128", "-k", 3], ["lamp", "-k", 1, "--schedule", "proved", "--eta", "1e-5000"]]
+)
+def test_work_past_a_limit_is_refused_before_it_is_announced(run, tmp_path, words):
+    ran = run("exorl", "learn", *words, "--out", tmp_path / "p.json", "--json")
+    assert (ran.status, ran.json["kind"]) == (2, "limit") and ran.err.startswith("error")
