@@ -24,8 +24,8 @@ def draw_multinomial(rng: np.random.Generator, episodes: int, law: Array) -> Arr
     """A sum of independent multinomials with one law is a multinomial, so large draws go in parts."""
     if episodes > MAX_EPISODES:
         raise LimitError(
-            f"one dataset needs {format_count(episodes)} episodes, and counts can be drawn for {format_count(MAX_EPISODES)}; "
-            "use --source exact or --source adversary"
+            f"one dataset needs {format_count(episodes)} episodes, and counts can be drawn for "
+            f"{format_count(MAX_EPISODES)}; use --source exact or --source adversary"
         )
     # Smallest first, so that rounding in the running remainder lands on the largest outcome.
     order = np.argsort(law)
