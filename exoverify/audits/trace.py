@@ -141,8 +141,10 @@ def _describe_sets(model: ExoMDP, trace: Trace) -> tuple[str, ...]:
         for r in sorted((r for r in trace.refinements if r.h == cover.step), key=lambda r: r.t):
             runs.setdefault(model.space.describe_set(r.factors), []).append(r.t)
         sets = "  ".join(f"{s} t={ts[0]}" + (f"..{ts[-1]}" if len(ts) > 1 else "") for s, ts in runs.items())
-        rows.append([str(cover.step), str(len(cover.policies)), sets])
-    return (columns([["h", "policies", "I(t,h)"], *rows]),) if rows else ()
+        rows.append(
+            [str(cover.step), str(len(cover.policies)), model.space.describe_set(cover.mixture.reads), sets]
+        )
+    return (columns([["h", "policies", "they read", "I(t,h)"], *rows]),) if rows else ()
 
 
 def audit_trace(

@@ -119,7 +119,7 @@ def reads_beyond_selected(ties: TieBreak | None = None) -> Finding:
         f"all the rules on the selected set together still leave a gap of {gap}",
         {"selected": space.named(selected), "reads": space.named(reads), "gap on the selected set": gap},
         witness_files(instance.model, cover=trace.covers[0]),
-        "exoverify audit model.json --json",
+        "exoverify audit model.json",
     )
 
 
