@@ -37,9 +37,7 @@ def test_a_finding_cannot_claim_a_proof(assurance):
         run_check(forged)
 
 
-@pytest.mark.parametrize(
-    "check", [True, lambda: None, [], x <= x, lambda: Kernel().decide(Lemma(x <= x))], ids=repr
-)
+@pytest.mark.parametrize("check", [True, lambda: None, [], x <= x, lambda: Kernel().decide(Lemma(x <= x))])
 def test_only_goals_and_findings_are_checks(check):
     with pytest.raises(ClaimError, match="a check is"):
         run_check(check)
