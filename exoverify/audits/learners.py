@@ -90,6 +90,6 @@ def audit_learner(
         further=partial(judge_steps, engine=engine, k=bound, epsilon=allowed) if analysed else None,
         progress=progress,
     )
-    repeat = {"learner": learner, "schedule": schedule, "source": kind, "seed": seed, "episodes": episodes}
+    repeat = {"learner": learner, "schedule": schedule, "source": kind, "seed": seed, "episode_cap": episodes}
     repeat["eta"] = None if eta is None else format_exact(as_exact(eta, "eta"))
     return replace(result, details=result.details | repeat | {"cold_start": cold_start})

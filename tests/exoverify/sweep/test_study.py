@@ -53,7 +53,7 @@ def test_identity_follows_meaning_and_not_spelling():
         ("learn lamp --learners psdp --schedule proved", "for the learner exorl"),
         ("learn lamp --delta 1", "0 < delta < 1"),
         ("learn lamp --workers 0", "workers is 0"),
-        ("learn lamp --scheduler=", "address is empty"),
+        ("learn lamp --scheduler=", "--scheduler is empty"),
         ("audit lamp --budgets 5", "OSSR.Exact takes no budgets"),
         ("audit lamp --algorithm nowhere:f", "no Python file or module 'nowhere'"),
         ("falsify", "needs its algorithm"),
