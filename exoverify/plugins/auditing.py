@@ -58,7 +58,7 @@ def audit_algorithm(
 def audit_trial(trial: Trial, seeds: range, progress: Callable[[str], None] = lambda message: None) -> Audit:
     """The audit of these runs, with the settings that repeat it."""
     result = _judge_runs(trial, seeds, progress)
-    repeat = {"source": trial.source, "seed": seeds.start, "episodes": trial.episodes, "eta": None}
+    repeat = {"source": trial.source, "seed": seeds.start, "episode_cap": trial.episodes, "eta": None}
     return replace(result, details=repeat | result.details)
 
 
