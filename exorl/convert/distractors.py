@@ -8,21 +8,10 @@ from exorl.errors import InputError
 from exorl.files.limits import MAX_FACTORS, check_limit
 from exorl.model import Block, ExoMDP
 from exorl.space import Factor
-from exorl.table import Array, Table
+from exorl.table import Table
 
 NOISE_FLIP = Fraction(1, 5)
-"""Noise bits start uniform. Each next bit is its `noise_target`, flipped independently with this chance."""
-
-
-def noise_target(bits: Array) -> Array:
-    """Each bit xor the one before it, round a ring along the last axis. A lone bit is its own target.
-
-    >>> import numpy as np
-    >>> noise_target(np.array([1, 0, 0])).tolist(), noise_target(np.array([1])).tolist()
-    ([1, 1, 0], [1])
-    """
-    count = bits.shape[-1]
-    return bits ^ bits[..., range(-1, count - 1)] if count > 1 else bits
+"""Noise bits start uniform. Each becomes itself xor the bit before it, and then flips with this chance."""
 
 
 def noise_blocks(ring: Sequence[int]) -> tuple[tuple[Block, ...], tuple[Block, ...]]:

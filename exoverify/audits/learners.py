@@ -56,10 +56,11 @@ def audit_learner(
         )
     bound, allowed = assumed_k(engine.model, k), read_epsilon(epsilon)
     if analysed:
-        eta = engine.eta() if eta is None else as_exact(eta, "eta")
-        if eta > engine.eta():
+        own = engine.eta()
+        eta = own if eta is None else as_exact(eta, "eta")
+        if eta > own:
             raise InputError(
-                f"the paper's assumption fails: eta must be at most the model's own, {format_exact(engine.eta())}, "
+                f"the paper's assumption fails: eta must be at most the model's own, {format_exact(own)}, "
                 f"and is {format_exact(eta)}. Nothing was judged"
             )
 

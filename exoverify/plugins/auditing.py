@@ -77,11 +77,16 @@ def _judge_runs(trial: Trial, seeds: range, progress: Callable[[str], None]) -> 
             return audit_trace(trial.engine, result, trial.k, trial.epsilon, subject)
         if isinstance(result, Learned) and result.trace is None:
             return replace(audit_policy(trial.engine, result.policy, trial.epsilon), subject=subject)
-    judged, goal = (
-        [(run.checks, run.record) for run in done],
-        {"epsilon": trial.epsilon, "delta": trial.delta},
+    judged = [(run.checks, run.record) for run in done]
+    return tally(
+        trial.engine.model,
+        subject,
+        judged,
+        k=trial.k,
+        epsilon=trial.epsilon,
+        delta=trial.delta,
+        sampled=trial.sampled,
     )
-    return tally(trial.engine.model, subject, judged, k=trial.k, sampled=trial.sampled, **goal)
 
 
 def _blame(trial: Trial, subject: str, fault: AlgorithmFault, seed: int, earlier: int) -> Audit:

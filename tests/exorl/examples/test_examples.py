@@ -4,7 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from exorl.convert.distractors import NOISE_FLIP, add_distractors, noise_target
+from exorl.convert.distractors import NOISE_FLIP, add_distractors
 from exorl.errors import InputError, LimitError
 from exorl.examples import (
     BUILT_IN,
@@ -138,6 +138,11 @@ def test_names_set_parameters():
 def test_bad_names(name, error, said):
     with pytest.raises(error, match=said):
         load_model(name)
+
+
+def noise_target(bits):
+    """Each bit xor the one before it, round a ring. A lone bit is its own target."""
+    return bits ^ np.roll(bits, 1) if len(bits) > 1 else bits
 
 
 @pytest.mark.parametrize("count", [1, 2, 3])
