@@ -5,18 +5,20 @@ A command is a module with `add_arguments(parser)` and `run(args) -> Outcome`. O
 
 import argparse
 import importlib
+import io
 import json
 import os
 import re
 import sys
 import unicodedata
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
-from exorl.errors import GaveUp, InputError, LimitError, Notice, suggest
+from exorl.errors import GaveUp, InputError, LimitError, Notice, one_line, suggest
 from exorl.exact import format_exact, parse_exact
 
 EXIT_STATUS = {"holds": 0, "violated": 1, "undecided": 3}
@@ -33,20 +35,23 @@ class Outcome:
 
 def printable(text: str) -> str:
     """The text with control characters spelled out, so that a name cannot drive the terminal."""
+    if text.isprintable():
+        return text
     return "".join(
         c.encode("unicode_escape").decode()
-        if c != "\n" and unicodedata.category(c) in ("Cc", "Cf", "Cs")
+        if c != "\n" and unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp")
         else c
         for c in text
     )
 
 
 def progress(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
+    print(printable(one_line(message)), file=sys.stderr, flush=True)
 
 
 def columns(rows: Sequence[Sequence[str]]) -> str:
-    """Rows as left-aligned columns."""
+    """Rows as left-aligned columns. A cell stays on its line."""
+    rows = [[printable(one_line(cell)) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
@@ -69,6 +74,10 @@ def count_option(text: str) -> int:
     return int(number)
 
 
+class _HelpShown(SystemExit):
+    """The one exit that is ours. Any other would pass off its code as a verdict."""
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
@@ -77,6 +86,9 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see '{self.prog} --help')")
+
+    def exit(self, status: int = 0, message: str | None = None) -> NoReturn:
+        raise _HelpShown(status)
 
     def parse_all(self, argv: Sequence[str]) -> argparse.Namespace:
         args, unknown = self.parse_known_args(argv)
@@ -122,43 +134,81 @@ def _encode(value: object) -> str:
     raise TypeError(f"{type(value).__name__} has no JSON form")
 
 
+class _Stream:
+    """Standard output or error that keeps a failed write to itself, so that no `print` can change a verdict."""
+
+    def __init__(self, stream: TextIO | None) -> None:
+        self._stream = stream or io.StringIO()
+        self.failure: OSError | None = None
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        self._attempt(self._stream.write, text)
+        return len(text)
+
+    def flush(self) -> None:
+        self._attempt(self._stream.flush)
+
+    def _attempt(self, action: Callable[..., object], *arguments: str) -> None:
+        try:
+            action(*arguments)
+        except OSError as error:
+            self.failure = error
+            # What is still buffered would fail again when Python exits, with status 120.
+            with suppress(OSError), open(os.devnull, "w") as nowhere:
+                os.dup2(nowhere.fileno(), self._stream.fileno())
+
+
+def _failure(program: str, error: BaseException) -> Outcome:
+    """Python's own status for a crash is 1, which scripts would read as "violated"."""
+    if isinstance(error, InputError | OSError):
+        kind, message, status = "limit" if isinstance(error, LimitError) else "input", str(error), 2
+    elif isinstance(error, MemoryError):
+        kind, message, status = "limit", "the machine ran out of memory", 2
+    elif isinstance(error, GaveUp):
+        kind, message, status = "gave-up", str(error), 3
+    elif isinstance(error, KeyboardInterrupt):
+        kind, message, status = "interrupted", "interrupted", 130
+    else:
+        import traceback
+
+        print(printable("".join(traceback.format_exception(error))), end="", file=sys.stderr)
+        kind, message, status = "internal", f"a fault in {program}, so nothing was decided: {error!r}", 3
+    progress(f"error: {message}")
+    return Outcome({"error": message, "kind": kind}, "", status)
+
+
+def _show(outcome: Outcome, as_json: bool) -> int:
+    if as_json:
+        print(json.dumps(outcome.data, default=_encode))
+    elif outcome.text:
+        print(printable(outcome.text))
+    return outcome.status
+
+
 def run_program(program: str, about: str, commands: Mapping[str, str], argv: Sequence[str] | None) -> int:
     """Run one command of `program.cli` and return the exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     as_json = "--json" in words
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-
-    def failure(kind: str, message: str, status: int) -> Outcome:
-        progress(f"error: {message}")
-        return Outcome({"error": message, "kind": kind}, "", status)
-
-    with warnings.catch_warnings():
+    output, errors = _Stream(sys.stdout), _Stream(sys.stderr)
+    with warnings.catch_warnings(), redirect_stdout(output), redirect_stderr(errors):
         warnings.simplefilter("always", Notice)
         warnings.showwarning = lambda message, *_, **__: progress(f"notice: {message}")
         try:
-            outcome = _dispatch(program, about, commands, words)
-        except InputError as error:
-            outcome = failure("limit" if isinstance(error, LimitError) else "input", str(error), 2)
-        except OSError as error:
-            outcome = failure("input", str(error), 2)
-        except MemoryError:
-            outcome = failure("limit", "the machine ran out of memory", 2)
-        except GaveUp as error:
-            outcome = failure("gave-up", str(error), 3)
-        except KeyboardInterrupt:
-            outcome = failure("interrupted", "interrupted", 130)
-        except Exception as error:
-            # Python's own status for a crash is 1, which scripts would read as "violated".
-            import traceback
-
-            traceback.print_exc()
-            outcome = failure("internal", f"a fault in {program}, so nothing was decided: {error!r}", 3)
-    try:
-        if as_json:
-            print(json.dumps(outcome.data, default=_encode), flush=True)
-        elif outcome.text:
-            print(printable(outcome.text), flush=True)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return outcome.status
+            status = _show(_dispatch(program, about, commands, words), as_json)
+        except _HelpShown:
+            raise
+        except BaseException as error:
+            status = _show(_failure(program, error), as_json)
+        finally:
+            output.flush()
+            errors.flush()
+        # A reader that closes the pipe has all that it wants.
+        if output.failure and not isinstance(output.failure, BrokenPipeError):
+            progress(f"error: the result could not be written: {output.failure}")
+            return 2
+    return status

@@ -12,7 +12,9 @@ _MOST_NAMES = 8
 
 
 def model_text(model: ExoMDP) -> str:
-    return printable(f"{_heading(model)}\n{columns(_factor_rows(model))}\n{_reward_line(model)}")
+    return "\n".join(
+        columns(rows) for rows in ([[_heading(model)]], _factor_rows(model), [[_reward_line(model)]])
+    )
 
 
 def model_html(model: ExoMDP) -> str:

@@ -27,6 +27,11 @@ def notify(message: str) -> None:
     warnings.warn(message, Notice, stacklevel=3)
 
 
+def one_line(name: str) -> str:
+    """A name for use inside a message, where it must not begin a line of its own."""
+    return name.replace("\n", "\\n")
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The end of an error message: the nearest valid spelling, or else the first few."""
     options = list(choices)

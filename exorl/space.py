@@ -7,7 +7,7 @@ from math import prod
 from numbers import Integral
 from unicodedata import normalize
 
-from exorl.errors import InputError, suggest
+from exorl.errors import InputError, one_line, suggest
 
 FactorSet = tuple[int, ...]
 """Positions of factors, ascending."""
@@ -78,7 +78,7 @@ class Space:
         return tuple(found)
 
     def describe_set(self, factors: Iterable[int]) -> str:
-        return "{" + ", ".join(self.named(factors)) + "}"
+        return one_line("{" + ", ".join(self.named(factors)) + "}")
 
     def describe_value(self, factors: Iterable[int], value: Iterable[int]) -> str:
         """For instance "door=open, key=1"."""
@@ -86,7 +86,7 @@ class Space:
         for position, number in zip(factors, value, strict=True):
             factor = self.factors[position]
             parts.append(f"{factor.name}={factor.values[number] if factor.values else number}")
-        return ", ".join(parts) or "any state"
+        return one_line(", ".join(parts)) or "any state"
 
     def check_step(self, step: int) -> None:
         if not 1 <= step <= self.horizon:

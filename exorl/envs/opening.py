@@ -14,6 +14,7 @@ from exorl.envs.simulator import Simulator
 from exorl.errors import InputError, LimitError, require_extra
 from exorl.exact import as_exact, format_exact
 from exorl.files import load_model
+from exorl.files.limits import MAX_HORIZON, check_limit
 from exorl.model import ExoMDP
 from exorl.source import working_range
 from exorl.space import Space
@@ -97,6 +98,7 @@ def open_environment(
     given: Any, horizon: int | None = None, reward_range: Any = None, distractors: int = 0
 ) -> Iterator[Environment]:
     """Environments that are made here are closed on exit; one that the user made is left open."""
+    check_limit("the horizon", horizon or 0, MAX_HORIZON)
     stated = None if reward_range is None else _stated_range(reward_range)
     with ExitStack() as cleanup:
         environment: Environment

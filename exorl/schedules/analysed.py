@@ -4,13 +4,22 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 
+from exorl.errors import LimitError
+from exorl.exact import format_count
 from exorl.factor_sets import FactorSets
 from exorl.schedules.plan import Plan
 from exorl.schedules.theory import Constants, Problem
 from exorl.space import Space
 
+MAX_K = 10_000
+"""The tolerances are exact powers (1 + 1/k)^k, and no model has more factors than this."""
+
 
 def problem_of(space: Space, k: int) -> Problem:
+    if k > MAX_K:
+        raise LimitError(
+            f"k is {format_count(k)}; the limit of the proved and printed schedules is {MAX_K:,}"
+        )
     return Problem(len(space.factors), k, space.largest_count(k), space.actions, space.horizon)
 
 

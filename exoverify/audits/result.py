@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from exorl.console import columns
+from exorl.console import columns, printable
+from exorl.errors import one_line
 from exorl.exact import format_exact, format_readable
 from exorl.files import model_digest, policy_document
 from exorl.model import ExoMDP
@@ -43,7 +44,7 @@ class Finding:
         lines = [f"violated  {self.place}: {self.message}", self.detail]
         if self.better is not None:
             lines.append(f"a policy that does better: {describe_policy(self.better)}")
-        return "\n          ".join(filter(None, lines))
+        return printable("\n          ".join(map(one_line, filter(None, lines))))
 
 
 def describe_policy(policy: Policy, limit: int = 300) -> str:
@@ -133,14 +134,15 @@ class Audit:
             for check, made in self.checks.made.items()
         ]
         hidden = len(self.findings) - _FINDINGS_SHOWN
+        endogenous = model.space.describe_set(model.endogenous)
         parts = [
-            f"{self.verdict}  {self.subject} on {model.name}, I★ = {model.space.describe_set(model.endogenous)}",
+            one_line(f"{self.verdict}  {self.subject} on {model.name}, I★ = {endogenous}"),
             "\n".join(self.summary),
             columns(rows),
             "\n".join(map(str, self.findings[:_FINDINGS_SHOWN])),
             f"and {hidden:,} more; --json lists them all" if hidden > 0 else "",
         ]
-        return "\n\n".join(filter(None, parts))
+        return printable("\n\n".join(filter(None, parts)))
 
     def _repr_html_(self) -> str:
         from exoverify.reports import audit_fragment

@@ -7,6 +7,7 @@ from typing import Any
 
 from exorl.errors import GaveUp, InputError
 from exorl.exact import format_decimal, format_exact
+from exorl.files.limits import check_limit
 from exorl.model import ExoMDP
 from exorl.trace import Learned
 from exoverify.audits.binomial import failure_interval, failure_verdict, runs_needed
@@ -16,6 +17,7 @@ from exoverify.audits.trace import judge_trace, steps_document
 from exoverify.engine import Engine
 
 RETURNS = "the learner returns a policy"
+MAX_RUNS = 1_000_000
 
 Run = Callable[[int], Learned]
 """A learner on a fixed model, as a function of the seed."""
@@ -70,6 +72,7 @@ def audit_runs(
     count = (default_runs(delta) if sampled else 10) if runs is None else runs
     if count < 1:
         raise InputError(f"runs is {runs}; an audit needs at least one")
+    check_limit("the number of runs", count, MAX_RUNS)
     judged = []
     for number in range(seed, seed + count):
         judged.append(judge_run(engine, run, number, k, epsilon, further))

@@ -20,6 +20,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
@@ -719,6 +720,18 @@ def plain_digest(text: bytes) -> str:
     return digest(model | {"actions": len(model["actions"])} if type(model["actions"]) is list else model)
 
 
+def emit(text: str, stream: Any) -> None:
+    if stream is None:
+        return
+    encoding = stream.encoding or "ascii"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except OSError:
+        with suppress(OSError):
+            stream.close()  # Or Python would try again as it exits, and change the status to 120.
+        raise
+
+
 def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description="Check an exocert/1 file.", allow_abbrev=False)
     parser.add_argument("certificate", type=Path)
@@ -730,10 +743,11 @@ def main(argv: list[str] | None = None) -> int:
         if args.model is not None:
             theirs = plain_digest(args.model.read_bytes())
             agree("made for another model, or another spelling of it", result["digest"], theirs)
-        text, encoding = json.dumps(result) if args.json else describe(result), sys.stdout.encoding or "ascii"
-        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+        with suppress(BrokenPipeError):
+            emit(json.dumps(result) if args.json else describe(result), sys.stdout)
     except Exception as error:  # Python's own status for a crash is 1, which would read as "violated".
-        print("rejected:", reason(error), file=sys.stderr)
+        with suppress(OSError):
+            emit(f"rejected: {reason(error)}", sys.stderr)
         return 2
     return 0 if result["verdict"] == "holds" else 1
 

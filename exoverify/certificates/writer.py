@@ -10,6 +10,7 @@ from exorl.atomic import PathLike, write_atomically
 from exorl.errors import InputError, LimitError, notify
 from exorl.exact import format_exact, parse_exact
 from exorl.files import model_digest, model_document
+from exorl.files.limits import check_limit
 from exorl.model import ExoMDP
 from exorl.policy import AnyPolicy, Cover, Rule
 from exorl.space import Space
@@ -95,6 +96,7 @@ def _claim(audit: Audit) -> dict[str, Any]:
         raise InputError(
             f"no certificate was written, as the trace is incomplete: {audit.findings[0].message}"
         )
+    check_limit("k, in a certificate,", audit.k or 0, 10**18)
     head |= {"k": audit.k, "covers": _covers(audit, sorted(audit.trace.covers, key=lambda cover: cover.step))}
     if space.horizon > 1 and not audit.trace.refinements:
         return head | {"kind": "covers"}

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from exorl.console import columns
+from exorl.errors import one_line
 from exorl.exact import format_exact
 from exorl.model import ExoMDP
 from exoverify.audits.result import Audit, Finding
@@ -90,7 +91,7 @@ class Falsification:
 
     def _failure(self, model: ExoMDP) -> Iterable[str]:
         sizes = ", ".join(f"{name} {size}" for name, size in _named(sizes_of(model)).items())
-        yield f"{self.algorithm} fails on model {self.tried:,} of the search, shrunk to: {sizes}"
+        yield f"{one_line(self.algorithm)} fails on model {self.tried:,} of the search, shrunk to: {sizes}"
         if self.audit is not None and self.audit.verdict == "violated":
             yield str(self.audit)
         else:
@@ -99,7 +100,9 @@ class Falsification:
         if self.audit is not None and self.audit.statistical_verdict:
             yield f"The chance that the whole search raises a false alarm is at most {FALSE_ALARM}."
         if self.path:
-            yield f"saved   {self.path}" + (f"\nreplay  {self.replay}" if self.replay else "")
+            yield f"saved   {one_line(self.path)}" + (
+                f"\nreplay  {one_line(self.replay)}" if self.replay else ""
+            )
 
     def _coverage(self) -> Iterable[str]:
         variants = f" and {self.variants:,} near-tie variants of them" if self.variants else ""

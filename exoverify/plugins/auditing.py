@@ -6,10 +6,11 @@ from fractions import Fraction
 
 from exorl.errors import InputError
 from exorl.exact import as_exact, format_exact
+from exorl.files.limits import check_limit
 from exorl.trace import Learned, Trace
 from exoverify.audits.judge import Number, audit_policy
 from exoverify.audits.result import Audit, Checks
-from exoverify.audits.runs import default_runs, tally
+from exoverify.audits.runs import MAX_RUNS, default_runs, tally
 from exoverify.audits.trace import audit_trace
 from exoverify.engine import ModelLike, solve
 from exoverify.plugins.loading import Algorithm, Function, load_algorithm
@@ -50,6 +51,7 @@ def audit_algorithm(
         runs = 10 if trial.source == "adversary" or loaded.takes("seed") else 1
     if runs < 1 or seed < 0:
         raise InputError(f"runs is {runs} and seed is {seed}; an audit needs a run, and seeds count from 0")
+    check_limit("the number of runs", runs, MAX_RUNS)
     result = audit_trial(trial, range(seed, seed + runs), progress)
     stated_eta = None if eta is None else format_exact(as_exact(eta, "eta"))
     return replace(result, details=result.details | {"eta": stated_eta})

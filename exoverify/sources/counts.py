@@ -18,6 +18,9 @@ MAX_EPISODES = 2**62
 """For one dataset, so that every count fits a 64-bit integer."""
 # NumPy's sampler computes in doubles, so it is asked only for numbers far below 2^53.
 _MOST_AT_ONCE = 2**46
+# Older versions of NumPy round 1 - p, and so never draw an outcome below 5e-17. None this rare is asked of it.
+_RARE = 2.0**-35
+_CANDIDATE = 2.0**-8
 
 
 def draw_multinomial(rng: np.random.Generator, episodes: int, law: Array) -> Array:
@@ -29,12 +32,22 @@ def draw_multinomial(rng: np.random.Generator, episodes: int, law: Array) -> Arr
         )
     # Smallest first, so that rounding in the running remainder lands on the largest outcome.
     order = np.argsort(law)
-    probabilities = law[order] / law.sum()
+    return np.asarray(_draw_ascending(rng, episodes, law[order] / law.sum())[np.argsort(order)])
+
+
+def _draw_ascending(rng: np.random.Generator, episodes: int, law: Array) -> Array:
+    rare = int(np.searchsorted(law, _RARE))
+    if rare and episodes:
+        # Thinning: an episode is a candidate with a fair chance, and a candidate is rare that much more often.
+        candidates = int(_draw_ascending(rng, episodes, np.array([_CANDIDATE, 1 - _CANDIDATE]))[0])
+        magnified = law[:rare] / _CANDIDATE
+        few = _draw_ascending(rng, candidates, np.append(magnified, 1 - magnified.sum()))[:-1]
+        return np.append(few, _draw_ascending(rng, episodes - int(few.sum()), law[rare:] / law[rare:].sum()))
     parts, rest = divmod(episodes, _MOST_AT_ONCE)
-    counts = rng.multinomial(rest, probabilities)
+    counts = rng.multinomial(rest, law)
     for _ in range(parts):
-        counts += rng.multinomial(_MOST_AT_ONCE, probabilities)
-    return np.asarray(counts[np.argsort(order)])
+        counts += rng.multinomial(_MOST_AT_ONCE, law)
+    return np.asarray(counts)
 
 
 class CountsSource:
