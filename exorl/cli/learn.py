@@ -61,7 +61,7 @@ def _environment(args: argparse.Namespace) -> Any:
         return load_model(args.model, strict=args.strict)
     from exorl.envs.opening import gym_maker
 
-    return gym_maker(args.model, args.horizon, env_options(args.env_option))
+    return gym_maker(args.model, args.horizon, env_options(args.env_option, args.model))
 
 
 def _outcome(args: argparse.Namespace, learned: Learned) -> Outcome:

@@ -1,10 +1,21 @@
 """Options of the form name=value."""
 
-import json
+import ast
+import re
 from typing import Any
 
-from exorl.errors import InputError
+from exorl.convert.foreign import option_defaults
+from exorl.errors import InputError, require_extra
 from exorl.exact import parse_exact
+
+_WORDS = {
+    **dict.fromkeys(("true", "yes", "on"), True),
+    **dict.fromkeys(("false", "no", "off"), False),
+    **dict.fromkeys(("none", "null"), None),
+    **{sign + word: float(sign + "inf") for sign in ("", "+", "-") for word in ("inf", "infinity")},
+}
+_LETTERS = {"y": True, "t": True, "n": False, "f": False}
+_ITEM = re.compile(r""" "(?:[^"\\]|\\.)*" | '(?:[^'\\]|\\.)*' | [^][(){},:\s][^][(){},:]* """, re.VERBOSE)
 
 
 def named_settings(option: str, pairs: list[str]) -> dict[str, str]:
@@ -19,18 +30,51 @@ def named_settings(option: str, pairs: list[str]) -> dict[str, str]:
     return found
 
 
-def env_options(pairs: list[str]) -> dict[str, Any]:
-    """The arguments for `gymnasium.make`."""
-    return {key: _env_value(text) for key, text in named_settings("--env-option", pairs).items()}
-
-
-def _env_value(text: str) -> Any:
-    """JSON, Python's spelling of a constant, p/q, or else the text itself."""
-    if text.lower() in (words := {"true": True, "false": False, "none": None}):
-        return words[text.lower()]
-    for read in (json.loads, lambda t: json.loads(t.replace("'", '"')), lambda t: float(parse_exact(t))):
+def env_options(pairs: list[str], name: str) -> dict[str, Any]:
+    """The arguments for `gymnasium.make(name)`. An option's default settles what its text leaves open."""
+    defaults = option_defaults(require_extra("gymnasium", "gym"), name.removeprefix("gym:")) if pairs else {}
+    options = {}
+    for key, text in named_settings("--env-option", pairs).items():
         try:
-            return read(text)
-        except (ValueError, OverflowError, RecursionError):
-            continue
-    return text
+            options[key] = _env_value(text, defaults.get(key))
+        except (SyntaxError, ValueError, TypeError, OverflowError, RecursionError, MemoryError):
+            raise InputError(
+                f"--env-option {key}: cannot read {text[:60]!r}; write a number such as 1000 or 0.5, or a list "
+                "such as [1, 0], or put text in quotes"
+            ) from None
+    return options
+
+
+def _env_value(text: str, default: Any) -> Any:
+    """One item, or a tuple, list or dict of items in Python's or JSON's brackets. A tuple may go without."""
+    if isinstance(default, bool) and text.lower() in _LETTERS:
+        return _LETTERS[text.lower()]
+    is_bare = not text.startswith(tuple("([{'\""))
+    if is_bare and isinstance(default, str):
+        return None if text.lower() in ("none", "null") else text
+    if is_bare and "," not in text:
+        return _item(text)
+    if re.fullmatch(r"[+-]?\d{1,3}(,\d{3})+(\.\d*)?|[+-]?\d+,\d+", text) and not isinstance(
+        default, tuple | list
+    ):
+        raise ValueError("one number, or several?")
+    return ast.literal_eval(_ITEM.sub(lambda item: _literal(item[0].strip()), text))
+
+
+def _literal(text: str) -> str:
+    if text[0] in "'\"":
+        return text
+    item = _item(text)
+    return repr(item).replace("inf", "1e999") if isinstance(item, float) else repr(item)
+
+
+def _item(text: str) -> Any:
+    """A constant, a number, or else the text itself."""
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    digits = re.sub(r"(?<=\d)_(?=\d)", "", text).replace("\N{MINUS SIGN}", "-")
+    try:
+        number = parse_exact(digits.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except InputError:
+        return text
+    return int(number) if number.denominator == 1 and "." not in text else float(number)

@@ -28,7 +28,7 @@ def from_arrays(
     layout: str,
     horizon: int,
     initial: Any,
-    factors: Mapping[str, int | Sequence[str]] | None = None,
+    factors: Mapping[str, int | Sequence[str]] | Sequence[int] | None = None,
     discount: Fraction | int | float | str = 1,
     endogenous: Iterable[str] | None = None,
     name: str = "arrays",
@@ -38,7 +38,8 @@ def from_arrays(
 
     `layout` is "ASS" for P[a, s, s'] or "SAS" for P[s, a, s']. `rewards` has shape (S,), (S, A) or that of
     `transitions`. `initial` is a state or a law. `factors` splits the state as `numpy.unravel_index` does,
-    so the last one changes fastest. The reward of step h is multiplied by discount^(h-1).
+    so the last one changes fastest; bare sizes are named `state0`, `state1` and so on. The reward of step h
+    is multiplied by discount^(h-1).
 
     >>> from_arrays(np.eye(6)[None], layout="ASS", horizon=2, initial=0, factors={"a": 2, "b": 3})
     <ExoMDP 'arrays': d=2, A=1, H=2>
@@ -62,7 +63,7 @@ def from_arrays(
         )
     with located("rewards"):
         gains = _expected_rewards(rewards, moves, [state, action, following], order, tables)
-    factors = {"state": state.size} if factors is None else factors
+    factors = {"state": state.size} if factors is None else _named(factors)
     sizes = tuple(int(size) if isinstance(size, Integral) else len(size) for size in factors.values())  # type: ignore[arg-type]
     if prod(sizes) != state.size or min(sizes, default=0) < 1:
         raise InputError(
@@ -88,6 +89,17 @@ def from_arrays(
         transitions={names: {"given": [*names, "action"], "table": _reshaped(moves, (*row, *sizes))}},
         reward=reward,
     )
+
+
+def _named(factors: Any) -> Mapping[str, int | Sequence[str]]:
+    if isinstance(factors, list | tuple | np.ndarray) and np.iterable(factors):
+        factors = {f"state{n}": size for n, size in enumerate(factors)}
+    if not isinstance(factors, Mapping) or not all(
+        isinstance(size, Integral) or (np.iterable(size) and not isinstance(size, str))
+        for size in factors.values()
+    ):
+        raise InputError('factors must give the size of each factor, such as (2, 3) or {"a": 2, "b": 3}')
+    return factors
 
 
 def _order(layout: str) -> tuple[int, int, int]:

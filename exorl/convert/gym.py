@@ -1,12 +1,12 @@
 """Gymnasium's tabular environments as models."""
 
 import copy
-import warnings
 from typing import Any
 
 import numpy as np
 
 from exorl.convert.distractors import add_distractors
+from exorl.convert.foreign import calling, first_observation, make_environment, refuse_old_gym
 from exorl.convert.outcomes import Outcomes, model_from_outcomes, read_outcomes
 from exorl.errors import InputError, notify, require_extra
 from exorl.examples.parameters import at_least
@@ -35,6 +35,7 @@ def from_gymnasium(
         with make_environment(gymnasium, env_or_id.removeprefix("gym:"), make_kwargs) as env:
             return from_gymnasium(env, horizon, distractors, strict=strict)
     if not isinstance(env_or_id, gymnasium.Env):
+        refuse_old_gym(env_or_id)
         raise InputError(f"expected a Gymnasium environment or its id, not {type(env_or_id).__name__}")
     if make_kwargs:
         raise InputError(
@@ -57,27 +58,10 @@ def from_gymnasium(
         tables = TableReader(strict)
         outcomes = read_outcomes(core.P, starts, space, tables)
         if type(core).step is not gymnasium.Env.step:
-            try:
+            with calling("comparing its steps with its table"):
                 _check_steps(core, space, outcomes)
-            except InputError:
-                raise
-            except Exception as error:
-                raise InputError(
-                    f"it failed when its steps were compared with its table: {error!r}"
-                ) from error
         tables.report(name)
         return add_distractors(model_from_outcomes(name, space, outcomes), distractors)
-
-
-def make_environment(gymnasium: Any, name: str, options: dict[str, Any]) -> Any:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)
-            return gymnasium.make(name, **options)
-    except Exception as error:
-        # An environment's constructor may raise anything at a bad option.
-        hint = "; Blackjack-v1 and CliffWalking-v1 need no JAX" if name.startswith("tabular/") else ""
-        raise InputError(f"Gymnasium cannot make {name!r}: {type(error).__name__}: {error}{hint}") from error
 
 
 def _check_wrappers(env: Any, name: str, horizon: int) -> None:
@@ -91,7 +75,9 @@ def _check_wrappers(env: Any, name: str, horizon: int) -> None:
 
 
 def _space(gymnasium: Any, core: Any, horizon: int) -> Space:
-    states, actions = core.observation_space, core.action_space
+    with calling("reading its spaces"):
+        states, actions = core.observation_space, core.action_space
+    refuse_old_gym(states)
     if not hasattr(core, "P") or not all(isinstance(s, gymnasium.spaces.Discrete) for s in (states, actions)):
         raise InputError(
             "it is not tabular: conversion needs Discrete observations and actions, and a table "
@@ -117,7 +103,7 @@ def _check_steps(core: Any, space: Space, outcomes: Outcomes) -> None:
         np.random.default_rng(0).integers(space.actions, size=_TRIAL_STEPS).tolist()
     ):
         if state is None:
-            state = int(env.reset(seed=None if count else 0)[0]) - first
+            state = int(first_observation(env.reset(seed=None if count else 0))) - first
             if not 0 <= state < space.sizes[0] or not outcomes.starts[state]:
                 raise InputError(f"it started in state {state + first}, which its start law rules out")
         seen, reward, ended, cut, _ = env.step(action + space.action_start)

@@ -8,13 +8,20 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
+from exorl.convert.foreign import calling, first_observation, refuse_old_gym
 from exorl.envs.batch import Transition, state_type
 from exorl.errors import InputError
-from exorl.policy import flatten
 from exorl.space import Factor, Space
 from exorl.table import Array
 
 _COPIES = 256
+_OUTSIDE = "the environment gave an observation outside its own observation space"
+
+
+def _values(observation: Any) -> list[Any]:
+    if isinstance(observation, tuple | list):
+        return [value for part in observation for value in _values(part)]
+    return list(observation.ravel().tolist()) if isinstance(observation, np.ndarray) else [observation]
 
 
 def _ranges(space: Any) -> list[tuple[int, int]]:
@@ -27,6 +34,7 @@ def _ranges(space: Any) -> list[tuple[int, int]]:
         return [(2, 0)] * int(np.prod(space.shape))
     if isinstance(space, spaces.Tuple):
         return [factor for part in space.spaces for factor in _ranges(part)]
+    refuse_old_gym(space)
     raise InputError(
         f"observations of type {type(space).__name__} have no finite factors; "
         "use Discrete, MultiDiscrete, MultiBinary or a Tuple of these"
@@ -39,6 +47,7 @@ def space_of(observations: Any, actions: Any, horizon: int, own: Space | None) -
     An environment made from one of our models keeps that model's names.
     """
     if not isinstance(actions, spaces.Discrete):
+        refuse_old_gym(actions)
         raise InputError(f"actions of type {type(actions).__name__} are not supported; they must be Discrete")
     ranges = _ranges(observations)
     names = (
@@ -67,9 +76,10 @@ class _GymBatch:
 
     def _states(self, seen: Array, episodes: Array) -> Array:
         """All episodes' states, from the observations of some with axes (factor, episode)."""
-        values = seen.astype(np.int64) - self._starts if len(seen) == len(self._starts) else None
+        whole = seen.dtype.kind in "iub" or (seen.dtype.kind == "f" and (seen == np.floor(seen)).all())
+        values = seen.astype(np.int64) - self._starts if whole and len(seen) == len(self._starts) else None
         if values is None or (values.view(np.uint64) >= self._sizes).any():
-            raise InputError("the environment gave an observation outside its own observation space")
+            raise InputError(_OUTSIDE)
         states = np.zeros((len(values), len(self._running)), self._type)
         states[:, episodes] = values
         return states
@@ -90,6 +100,8 @@ class GymCopies(_GymBatch):
         self.copies, self._make = [first], make
 
     def _observed(self, rows: list[list[int]]) -> Array:
+        if len(set(map(len, rows))) > 1:
+            raise InputError(_OUTSIDE)
         seen = np.array(rows).T if rows else np.zeros((len(self._starts), 0))
         return self._states(seen, self._running)
 
@@ -99,23 +111,29 @@ class GymCopies(_GymBatch):
                 f"this environment runs at most {self.batch_size} episodes at once, not {episodes}"
             )
         while self._make and len(self.copies) < episodes:
-            self.copies.append(self._make())
+            with calling("making an environment"):
+                self.copies.append(self._make())
             if self.copies[-1].unwrapped is self.copies[0].unwrapped:
                 raise InputError("the function must make a new environment at each call")
         self._running = np.ones(episodes, bool)
-        return self._observed(
-            [flatten(env.reset(seed=seed + n)[0]) for n, env in enumerate(self.copies[:episodes])]
-        )
+        with calling("the environment's reset"):
+            seen = [
+                _values(first_observation(env.reset(seed=seed + n)))
+                for n, env in enumerate(self.copies[:episodes])
+            ]
+        return self._observed(seen)
 
     def step(self, actions: Array) -> Transition:
-        rewards, rows, played = np.zeros(len(actions)), [], (actions + self.space.action_start).tolist()
-        for n in np.flatnonzero(self._running).tolist():
-            observation, rewards[n], terminated, truncated, _ = self.copies[n].step(played[n])
-            if terminated or truncated:
-                self._running[n] = False
-            else:
-                rows.append(flatten(observation))
-        return Transition(self._observed(rows), rewards, self._running.copy())
+        rewards, seen, played = np.zeros(len(actions)), [], (actions + self.space.action_start).tolist()
+        with calling("the environment's step"):
+            for n in np.flatnonzero(self._running).tolist():
+                observation, reward, terminated, truncated, _ = self.copies[n].step(played[n])
+                rewards[n] = float(reward)
+                if terminated or truncated:
+                    self._running[n] = False
+                else:
+                    seen.append(_values(observation))
+        return Transition(self._observed(seen), rewards, self._running.copy())
 
 
 class GymVector(_GymBatch):
@@ -140,10 +158,15 @@ class GymVector(_GymBatch):
                 f"this vector environment runs {self.batch_size} episodes at once, not {episodes}"
             )
         self._running = np.ones(episodes, bool)
-        return self._states(self._columns(self._env.reset(seed=seed)[0]), self._running)
+        with calling("the environment's reset"):
+            return self._states(self._columns(first_observation(self._env.reset(seed=seed))), self._running)
 
     def step(self, actions: Array) -> Transition:
-        observations, rewards, terminated, truncated, _ = self._env.step(actions + self.space.action_start)
+        with calling("the environment's step"):
+            return self._step(actions + self.space.action_start)
+
+    def _step(self, actions: Array) -> Transition:
+        observations, rewards, terminated, truncated, _ = self._env.step(actions)
         rewards, ended = np.where(self._running, rewards, 0.0), np.logical_or(terminated, truncated)
         self._running = self._running & ~ended
         states = self._states(self._columns(observations)[:, self._running], self._running)

@@ -68,7 +68,7 @@ def _read_source(args: argparse.Namespace) -> ExoMDP:
     if is_gym:
         from exorl.convert.gym import from_gymnasium
 
-        make = env_options(args.env_option or [])
+        make = env_options(args.env_option or [], args.source)
         if ours := {"env_or_id", "horizon", "distractors", "strict"} & set(make):
             raise InputError(f"--env-option: {min(ours)} is not an option of an environment; drop it")
         return from_gymnasium(args.source, args.horizon, strict=args.strict, **make)
