@@ -2,15 +2,17 @@
 
 import hashlib
 import re
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, TypeAlias
 
+from exorl.errors import Notice
 from proofs_checks.findings import Assurance, Finding, Status, plain, weakest
 from proofs_checks.kernel.goals import Goal, Identity, Lemma, Order
 from proofs_checks.kernel.rules import Kernel, Proof, Refutation
 from proofs_checks.kernel.solvers import Query
-from proofs_checks.kernel.terms import ClaimError, Term
+from proofs_checks.kernel.terms import BOOLEAN, INTEGER, REAL, ClaimError, Function, Sort, Term, symbols
 
 Check: TypeAlias = "Goal | Finding | Sequence[Check] | Callable[[], Check]"
 """A goal for the kernel, a finding, a list of checks that must all hold, or a function that returns one."""
@@ -18,6 +20,7 @@ Check: TypeAlias = "Goal | Finding | Sequence[Check] | Callable[[], Check]"
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,99}")
 _LONGEST_SHOWN_IDENTITY = 120
 _AT = ", at "
+_SORT_NAMES = {REAL: "real", INTEGER: "integer", BOOLEAN: "boolean"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,11 @@ class Result:
     formal: tuple[str, ...] = ()
     """Each goal as the kernel read it."""
     queries: tuple[Query, ...] = ()
+    sorts: tuple[str, ...] = ()
+    """For each goal, what its variables range over."""
+    notices: tuple[str, ...] = ()
+    errors: tuple[str, ...] = ()
+    """A solver's errors and the kernel's own faults, which say nothing about the claim."""
 
 
 def parts(check: Check) -> Iterator[Goal | Finding]:
@@ -89,6 +97,26 @@ def describe(goal: Goal) -> str:
     return "\n".join([*lines, f"{count}{' at ' if goal.shape else ''}{goal.shape} (digest {digest})"])
 
 
+def _sort_name(sort: Sort) -> str:
+    return _SORT_NAMES.get(sort, sort.name)
+
+
+def declare(goal: Goal) -> str:
+    """The goal's variables and functions by sort, such as "k, n: integer; f: integer → real"."""
+    if isinstance(goal, Order):
+        terms = [goal.cost, goal.bound]
+    else:
+        terms = [*goal.given, *([goal.conclusion] if isinstance(goal, Lemma) else goal.equations)]
+    names: dict[str, set[str]] = {}
+    for name, symbol in symbols(*terms).items():
+        if isinstance(symbol, Function):
+            sort = f"{' × '.join(map(_sort_name, symbol.inputs))} → {_sort_name(symbol.output)}"
+        else:
+            sort = _sort_name(symbol.sort)
+        names.setdefault(sort, set()).add(re.sub(r"\[.*", "[…]", name))
+    return "; ".join(sorted(f"{', '.join(sorted(alike))}: {sort}" for sort, alike in names.items()))
+
+
 def _result(part: Goal | Finding, kernel: Kernel) -> Result:
     if isinstance(part, Finding):
         # Built afresh, so that its rules hold even for a subclass or an altered copy.
@@ -103,7 +131,25 @@ def _result(part: Goal | Finding, kernel: Kernel) -> Result:
         result = Result("refuted", "witness", decision.reason, plain(decision.values))
     else:
         result = Result("undecided", "cited", decision.reason)
-    return replace(result, formal=(describe(part),), queries=tuple(kernel.queries(part)))
+    return replace(
+        result,
+        formal=(describe(part),),
+        sorts=(declare(part),),
+        queries=tuple(kernel.queries(part)),
+        notices=tuple(getattr(decision, "notices", ())),
+        errors=(result.summary,) if getattr(decision, "error", False) else (),
+    )
+
+
+def _results(check: Check, kernel: Kernel) -> tuple[list[Result], list[str]]:
+    """The result of each part, and the notices that were given on the way."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", Notice)
+        results = [_result(part, kernel) for part in parts(check)]
+    for other in caught:
+        if other.category is not Notice:
+            warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+    return results, [str(warning.message) for warning in caught if warning.category is Notice]
 
 
 def _joined(summaries: list[str]) -> str:
@@ -116,8 +162,7 @@ def _joined(summaries: list[str]) -> str:
 
 def run_check(check: Check, kernel: Kernel | None = None) -> Result:
     """One refuted part refutes the whole. It holds when every part does, with the weakest assurance."""
-    kernel = kernel or Kernel()
-    results = [_result(part, kernel) for part in parts(check)]
+    results, notices = _results(check, kernel or Kernel())
     failed = [result for status in ("refuted", "undecided") for result in results if result.status == status]
     whole = (
         failed[0]
@@ -132,5 +177,11 @@ def run_check(check: Check, kernel: Kernel | None = None) -> Result:
         )
     )
     queries = {query.script: query for result in results for query in result.queries}
-    formal = tuple(text for result in results for text in result.formal)
-    return replace(whole, formal=formal, queries=tuple(queries.values()))
+    return replace(
+        whole,
+        formal=tuple(text for result in results for text in result.formal),
+        sorts=tuple(text for result in results for text in result.sorts),
+        queries=tuple(queries.values()),
+        notices=tuple(dict.fromkeys([*notices, *(text for result in results for text in result.notices)])),
+        errors=tuple(dict.fromkeys(text for result in results for text in result.errors)),
+    )

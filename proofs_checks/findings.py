@@ -7,7 +7,9 @@ from fractions import Fraction
 from numbers import Integral
 from typing import Any, Literal, TypeVar
 
+from exorl.errors import notify
 from exorl.exact import format_exact
+from proofs_checks.floats import watched
 from proofs_checks.kernel.terms import ClaimError
 
 Status = Literal["holds", "refuted", "undecided"]
@@ -22,6 +24,7 @@ STRENGTH: Mapping[str, int] = {
 }
 
 Case = TypeVar("Case")
+_CASES_WATCHED = 1000
 
 
 def weakest(assurances: Iterable[Assurance]) -> Assurance:
@@ -130,28 +133,47 @@ def for_all(
     """A check of every case, such as each model from a generator function; `what` names them in the plural.
 
     `test` returns True where the claim holds. Elsewhere it returns False, a text that says what is wrong, or
-    a `counterexample`. None is refused, so that a forgotten `return` is no pass.
+    a `counterexample`. None is refused, so that a forgotten `return` is no pass. A test that is seen
+    to compute with floats leaves the claim undecided, with a notice.
+
+    >>> for_all(range(1, 9), lambda n: Fraction(1, n) <= 1, "numbers")().summary
+    'exact on 8 numbers'
     """
     if not callable(cases) and iter(cases) is cases:
         raise ClaimError("a generator is used up by one run; pass the function that makes it, or a list")
 
     def check() -> Finding:
-        count = 0
+        count, floats = 0, ""
         for count, case in enumerate(cases() if callable(cases) else cases, 1):
-            result = test(case)
+            # Watching is slow, so a late case is watched only if it fails.
+            watch = count <= _CASES_WATCHED and not floats
+            result, floats = watched(test, case) if watch else (test(case), floats)
+            if not isinstance(result, Finding | str) and _truth(result):
+                continue
+            name = str(getattr(case, "name", None) or repr(case)[:200])
+            if floats := floats or ("" if watch else watched(test, case)[1]):
+                return _rounded(f"the test fails at {name}", floats)
             if isinstance(result, Finding):
                 if result.status == "holds":
                     raise ClaimError("where a case passes, its test returns True")
                 return result
-            if isinstance(result, str) or not _truth(result):
-                name = getattr(case, "name", None) or repr(case)[:200]
-                summary = str(result or "the test is false")
-                return counterexample(True, summary, {"case": count, "name": str(name)}, _model_file(case))
+            summary = str(result or "the test is false")
+            return counterexample(True, summary, {"case": count, "name": name}, _model_file(case))
+        if floats:
+            return _rounded(f"the test passes on {count:,} {what}", floats)
         if count == 0:
             return Finding("undecided", "cited", f"there were no {what} to check")
         return Finding("holds", "checked", f"exact on {count:,} {what}", {"cases": count})
 
     return check
+
+
+def _rounded(outcome: str, place: str) -> Finding:
+    notify(
+        f"the test computes with floats ({place}), so rounding may have decided it; "
+        "use Fractions, state a Lemma, or report it with sampled(...)"
+    )
+    return Finding("undecided", "sampled", f"{outcome}, but in floats, which decide nothing")
 
 
 def _model_file(case: object) -> dict[str, str]:

@@ -23,10 +23,12 @@ class Record(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     statement: str
     formal: str
     """A digest of the goals as the kernel read them, so that a changed formula is seen under unchanged words."""
+    sorts: list[str] | None = None
+    """For each goal, what its variables range over. An exobaseline/1 file does not say."""
 
 
 class _File(msgspec.Struct, forbid_unknown_fields=True):
-    format: Literal["exobaseline/1"]
+    format: Literal["exobaseline/1", "exobaseline/2"]
     claims: dict[str, Record]
 
 
@@ -43,13 +45,13 @@ def record(entry: Entry) -> Record:
     formal = "\n\n".join(entry.result.formal)
     digest = hashlib.sha256(formal.encode()).hexdigest()[:16] if formal else ""
     standing = (entry.status, entry.assurance, entry.weakest_assurance, list(entry.assumptions))
-    return Record(*standing, entry.claim.statement, digest)
+    return Record(*standing, entry.claim.statement, digest, list(entry.result.sorts))
 
 
 def save_baseline(entries: Sequence[Entry], path: PathLike) -> None:
     """One claim to a line, which keeps the differences short under version control."""
     lines = [f"  {json.dumps(e.id)}: {msgspec.json.encode(record(e)).decode()}" for e in entries]
-    write_atomically(path, '{"format": "exobaseline/1", "claims": {\n' + ",\n".join(lines) + "\n}}\n")
+    write_atomically(path, '{"format": "exobaseline/2", "claims": {\n' + ",\n".join(lines) + "\n}}\n")
 
 
 def load_baseline(path: PathLike) -> Baseline:
@@ -57,7 +59,7 @@ def load_baseline(path: PathLike) -> Baseline:
         return msgspec.convert(read_document(path), _File).claims
     except msgspec.ValidationError as error:
         raise InputError(
-            f"{path} is not an exobaseline/1 file: {error}; write one with --save-baseline"
+            f"{path} is not an exobaseline/1 or /2 file: {error}; write one with --save-baseline"
         ) from None
 
 
@@ -77,6 +79,9 @@ def _differences(old: Record, new: Record) -> Iterator[str]:
         yield f"its statement changed; it was: {old.statement}"
     elif old.formal and new.formal and new.formal != old.formal:
         yield "its formal statement changed"
+    elif old.sorts and new.sorts and new.sorts != old.sorts:
+        changed = (was for was, now in zip(old.sorts, new.sorts, strict=False) if was != now)
+        yield f"the sorts of its variables changed; they were {next(changed, 'others')}"
 
 
 def compare(entries: Sequence[Entry], baseline: Baseline) -> list[Change]:

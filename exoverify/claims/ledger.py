@@ -53,10 +53,13 @@ class Entry:
             "topic": claim.topic,
             "rests_on": list(claim.rests_on),
             "assumptions": list(self.assumptions),
+            "notices": list(result.notices),
+            "errors": list(result.errors),
             "evidence": {
                 "summary": self.summary,
                 "values": dict(result.values),
                 "formal": list(result.formal),
+                "sorts": list(result.sorts),
                 "files": sorted(result.files),
                 "command": result.command,
                 "queries": len(result.queries),

@@ -39,7 +39,9 @@ class Report:
         statuses = {entry.status for entry in self.unrecorded}
         if self.changes or "refuted" in statuses:
             return "violated"
-        return "undecided" if "undecided" in statuses else "holds"
+        # No baseline makes an error acceptable.
+        failed = any(entry.result.errors for entry in self.entries)
+        return "undecided" if failed or "undecided" in statuses else "holds"
 
     @property
     def data(self) -> dict[str, Any]:

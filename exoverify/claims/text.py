@@ -27,8 +27,13 @@ def explain(entry: Entry) -> str:
         "statement": claim.statement,
         "place": claim.place,
         "topic": claim.topic,
-        "formally": "\nand\n".join(result.formal),
-        "finding": entry.summary,
+        "formally": "\nand\n".join(
+            f"for all {sorts}\n{goal}" if sorts else goal
+            for goal, sorts in zip(result.formal, result.sorts, strict=True)
+        ),
+        "finding": "" if entry.summary in result.errors else entry.summary,
+        "error": "\n".join(result.errors),
+        "notice": "\n".join(result.notices),
         "values": "\n".join(_values(entry)),
         "files": ", ".join(result.files) + " (write them with --witnesses DIR)" if result.files else "",
         "command": result.command,
@@ -57,8 +62,10 @@ def overview(report: "Report") -> str:
     findings = [
         "\n           ".join([f"{e.status:<11}{e.id}: {e.summary}", *filter(None, [", ".join(_values(e))])])
         for e in report.entries
-        if e.status != "holds" and e.id in surprises
+        if e.status != "holds" and e.id in surprises and e.summary not in e.result.errors
     ]
+    findings += [f"error      {e.id}: {text}" for e in report.entries for text in e.result.errors]
+    findings += [f"notice     {e.id}: {text}" for e in report.entries for text in e.result.notices]
     return "\n\n".join(filter(None, [columns(rows), "\n".join(findings), conclusion(report)]))
 
 

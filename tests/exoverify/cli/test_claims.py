@@ -109,3 +109,21 @@ def test_exports(claims):
 def test_text_cannot_drive_the_terminal(claims):
     ran = claims("mine.py", "--explain", "c", text=HEAD + 'c = Claim("c", "\\x1b[31m[red]", Lemma(x <= x))')
     assert "\x1b" not in ran.out and "[red]" in ran.out
+
+
+def test_sorts_are_shown_and_a_changed_sort_is_a_change(claims):
+    text = HEAD + 'c = Claim("c", "", Lemma(x * x >= 0))'
+    assert "for all x: real" in claims("mine.py", "--explain", "c", "--report", "page.html", text=text).out
+    claims("mine.py", "--save-baseline", "saved.json")
+    assert "x: real" in Path("page.html").read_text() and "x: real" in Path("saved.json").read_text()
+    ran = claims("mine.py", "--baseline", "saved.json", text=text.replace("reals", "integers"))
+    assert ran.status == 1 and "the sorts of its variables changed; they were x: real" in ran.out
+
+
+def test_a_notice_reaches_the_terminal_the_json_and_the_page(claims):
+    text = HEAD + 'c = Claim("c", "", for_all([3], lambda n: 1 / n < 1))'
+    ran = claims("mine.py", "--report", "page.html", text=text)
+    (notice,) = claims("mine.py", "--json").json["claims"][0]["notices"]
+    assert ran.status == 3 and "1 / n, in mine.py, line 3" in notice
+    for shown in (ran.out, claims("mine.py", "--explain", "c").out, Path("page.html").read_text()):
+        assert notice in shown
