@@ -10,7 +10,8 @@ from pathlib import Path
 from types import CodeType, FrameType, ModuleType
 from typing import Any, TypeVar
 
-Case, Answer = TypeVar("Case"), TypeVar("Answer")
+Case = TypeVar("Case")
+Answer = TypeVar("Answer")
 
 _LIBRARIES = (
     "<frozen ",

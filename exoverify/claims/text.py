@@ -6,6 +6,7 @@ from textwrap import indent
 from typing import TYPE_CHECKING
 
 from exorl.console import columns
+from exorl.errors import one_line
 from exoverify.claims.ledger import Entry
 
 if TYPE_CHECKING:
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
 def _values(entry: Entry) -> list[str]:
     return [
-        f"{name} = {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}"
+        one_line(f"{name} = {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}")
         for name, value in entry.result.values.items()
     ]
 
@@ -60,18 +61,20 @@ def overview(report: "Report") -> str:
     changed = {change.id for change in report.changes}
     surprises = changed | {entry.id for entry in report.unrecorded}
     findings = [
-        "\n           ".join([f"{e.status:<11}{e.id}: {e.summary}", *filter(None, [", ".join(_values(e))])])
+        "\n           ".join(
+            [f"{e.status:<11}{e.id}: {one_line(e.summary)}", *filter(None, [", ".join(_values(e))])]
+        )
         for e in report.entries
         if e.status != "holds" and e.id in surprises and e.summary not in e.result.errors
     ]
-    findings += [f"error      {e.id}: {text}" for e in report.entries for text in e.result.errors]
-    findings += [f"notice     {e.id}: {text}" for e in report.entries for text in e.result.notices]
+    findings += [f"error      {e.id}: {one_line(text)}" for e in report.entries for text in e.result.errors]
+    findings += [f"notice     {e.id}: {one_line(text)}" for e in report.entries for text in e.result.notices]
     return "\n\n".join(filter(None, [columns(rows), "\n".join(findings), conclusion(report)]))
 
 
 def conclusion(report: "Report") -> str:
     data = report.data
-    lines = [f"changed    {change.id}: {change.what}" for change in report.changes]
+    lines = [f"changed    {one_line(change.id)}: {one_line(change.what)}" for change in report.changes]
     if data["new"]:
         lines.append(f"new        not in the baseline: {', '.join(data['new'])}")
     lines.append(f"claims     {_counts(data['statuses'])}; {_counts(data['assurances'])}")

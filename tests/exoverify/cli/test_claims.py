@@ -127,3 +127,8 @@ def test_a_notice_reaches_the_terminal_the_json_and_the_page(claims):
     assert ran.status == 3 and "1 / n, in mine.py, line 3" in notice
     for shown in (ran.out, claims("mine.py", "--explain", "c").out, Path("page.html").read_text()):
         assert notice in shown
+
+
+def test_a_newline_forges_no_line(claims):
+    ran = claims("mine.py", text=HEAD + 'c = Claim("c", "", counterexample(True, "a\\nverdict    holds"))')
+    assert [line for line in ran.out.splitlines() if line.startswith("verdict")] == ["verdict    violated"]
