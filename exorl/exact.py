@@ -1,8 +1,11 @@
-"""Exact numbers to and from text, at any length."""
+"""Exact numbers from callers and from text, and back to text, at any length."""
 
 import re
 from decimal import Context, Decimal
 from fractions import Fraction
+from numbers import Rational
+from operator import index
+from typing import Any
 
 from exorl.errors import InputError, LimitError
 
@@ -56,19 +59,58 @@ def parse_exact(text: str) -> Fraction:
 
 
 def as_exact(number: Fraction | int | float | str, name: str) -> Fraction:
-    """Read an argument as the number its writer meant: the float 0.1 is 1/10."""
-    if isinstance(number, Fraction | int) and not isinstance(number, bool):
-        return Fraction(number)
+    """The door for a caller's number: what its writer meant, made of Python integers, which cannot overflow.
+
+    >>> import numpy as np
+    >>> as_exact(0.1, "epsilon"), as_exact(Fraction(1, np.int64(10)), "epsilon") ** 20
+    (Fraction(1, 10), Fraction(1, 100000000000000000000))
+    """
+    if type(number) is Fraction and type(number.numerator) is type(number.denominator) is int:
+        return number
+    if isinstance(number, Rational) and not isinstance(number, bool):
+        return Fraction(int(number.numerator), int(number.denominator))
     try:
         return parse_exact(str(number))
     except InputError as error:
         raise type(error)(f"{name}: {error}") from None
 
 
+def as_whole(number: Any, name: str, least: int | None = None) -> int:
+    """The same door for a count, a step or a position. 1e6 is whole, and 2.5 is refused.
+
+    >>> as_whole(1e6, "episodes", least=1)
+    1000000
+    """
+    whole: int | None
+    try:
+        whole = index(number)
+    except TypeError:
+        whole = int(number) if isinstance(number, float | Fraction) and number % 1 == 0 else None
+    if whole is None or (least is not None and whole < least):
+        bound = "" if least is None else f" from {least} up"
+        raise InputError(f"{name} is {number!r:.40}; it must be a whole number{bound}")
+    return whole
+
+
+def as_wholes(numbers: Any, name: str) -> tuple[int, ...]:
+    return tuple([number if type(number) is int else as_whole(number, name) for number in numbers])
+
+
+def keep_whole(frozen: object, *fields: str) -> None:
+    """Pass these fields of a frozen dataclass through the door."""
+    for name in fields:
+        if type(number := getattr(frozen, name)) is not int:
+            object.__setattr__(frozen, name, as_whole(number, name))
+
+
 def format_exact(number: Fraction | int) -> str:
-    """The text p/q, or p for an integer."""
-    top = _format_integer(number.numerator)
-    return top if number.denominator == 1 else f"{top}/{_format_integer(number.denominator)}"
+    """The text p/q, or p for an integer, however long.
+
+    >>> format_exact(Fraction(2, 6)), format_exact(4)
+    ('1/3', '4')
+    """
+    top = _format_integer(int(number.numerator))
+    return top if number.denominator == 1 else f"{top}/{_format_integer(int(number.denominator))}"
 
 
 def format_decimal(number: Fraction | int, digits: int = 10) -> str:

@@ -8,7 +8,7 @@ from math import prod
 import numpy as np
 
 from exorl.errors import LimitError
-from exorl.exact import format_count
+from exorl.exact import as_whole, as_wholes, format_count
 from exorl.space import FactorSet
 from exorl.table import Array
 
@@ -33,6 +33,7 @@ class FactorSets:
     """
 
     def __init__(self, sizes: tuple[int, ...], k: int, base: FactorSet = ()) -> None:
+        sizes, k, base = as_wholes(sizes, "a size"), as_whole(k, "k"), as_wholes(base, "a factor")
         self.sizes, self.k, self.base = sizes, k, base
         others = [factor for factor in range(len(sizes)) if factor not in base]
         self.cell_count = prod(self.shape(base)) * count_cells(self.shape(others), k - len(base))

@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from exorl.exact import as_wholes
 from exorl.space import FactorSet, Space
 from exorl.table import Table, varies_along
 
@@ -25,6 +26,10 @@ class Block:
     factors: tuple[int, ...]
     given: tuple[int, ...]
     table: Table
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "factors", as_wholes(self.factors, "a factor's position"))
+        object.__setattr__(self, "given", as_wholes(self.given, "a given axis"))
 
     @property
     def parents(self) -> tuple[int, ...]:
@@ -68,6 +73,10 @@ class ExoMDP:
     declared: FactorSet | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "initial", tuple(self.initial))
+        object.__setattr__(self, "transitions", tuple(self.transitions))
+        if self.declared is not None:
+            object.__setattr__(self, "declared", as_wholes(self.declared, "an endogenous factor"))
         # However a model is made, no verdict may rest on tables that are not laws or on a false I★.
         from exorl.validity import check_model
 

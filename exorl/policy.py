@@ -4,13 +4,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from numbers import Rational
 from typing import Any
 
 import numpy as np
 
 from exorl.errors import InputError
-from exorl.space import FactorSet, Space
-from exorl.table import Array, Table, varies_along
+from exorl.exact import as_exact, as_whole, as_wholes, keep_whole
+from exorl.space import Factor, FactorSet, Space
+from exorl.table import Array, Table, frozen_copy, refuse_masked, varies_along
 
 
 class Rule:
@@ -25,15 +27,27 @@ class Rule:
             raise InputError(
                 f"a Rule is given factors by position, not by name: use space.positions({list(factors)})"
             )
-        self.given = tuple(int(factor) for factor in factors)
-        self.table: Array | Table = table
+        self._given = as_wholes(factors, "a factor's position")
+        self._table: Array | Table = table
         self._fits: Space | None = None
         if not isinstance(table, Table):
-            actions = np.array(table)
+            refuse_masked(table)
+            actions = np.asarray(table)
             if actions.dtype.kind not in "iub":
                 raise InputError(f"a rule's table holds action numbers, not values of type {actions.dtype}")
-            self.table = actions.astype(np.int64)
-            self.table.flags.writeable = False
+            self._table = frozen_copy(actions.astype(np.int64, copy=False))
+
+    # Neither can be changed, since `reads` and the hash are worked out once.
+    @property
+    def given(self) -> tuple[int, ...]:
+        return self._given
+
+    @property
+    def table(self) -> Array | Table:
+        return self._table
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rule, (self.given, self.table)
 
     @property
     def _entries(self) -> Array:
@@ -107,6 +121,7 @@ class Policy:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "steps", tuple(self.steps))
+        keep_whole(self, "start")
 
     @cached_property
     def _hash(self) -> int:
@@ -159,7 +174,7 @@ class Policy:
         if isinstance(observation, Mapping):
             if missing := [name for name in self.space.named(rule.given) if name not in observation]:
                 raise InputError(f"the observation lacks factor {missing[0]!r}")
-            seen = [observation[name] for name in self.space.named(rule.given)]
+            seen = [_numbered(factors[f], observation[factors[f].name]) for f in rule.given]
         else:
             state = flatten(observation)
             if len(state) != len(factors):
@@ -167,7 +182,7 @@ class Policy:
                     f"the observation has {len(state)} factors; the policy expects {len(factors)}"
                 )
             seen = [state[factor] for factor in rule.given]
-        index = tuple(int(value) - factors[f].start for f, value in zip(rule.given, seen, strict=True))
+        index = tuple(_observed(value) - factors[f].start for f, value in zip(rule.given, seen, strict=True))
         if not all(0 <= value < factors[f].size for f, value in zip(rule.given, index, strict=True)):
             raise InputError(f"the values {seen} are out of range for {self.space.describe_set(rule.given)}")
         if isinstance(rule.table, Table):
@@ -184,11 +199,11 @@ class Mixture:
     members: tuple[tuple[Fraction, Policy], ...]
 
     def __post_init__(self) -> None:
-        members = tuple(self.members)
-        weights = [weight for weight, _ in members]
-        if not all(isinstance(w, Fraction | int) and w >= 0 for w in weights) or sum(weights) != 1:
+        given = tuple(self.members)
+        members = [(as_exact(+w, "a weight"), p) for w, p in given if isinstance(w, Rational) and w >= 0]
+        if len(members) < len(given) or sum(weight for weight, _ in members) != 1:
             raise InputError("a mixture's weights must be exact, nonnegative and sum to 1")
-        object.__setattr__(self, "members", tuple((Fraction(w), policy) for w, policy in members if w))
+        object.__setattr__(self, "members", tuple((w, policy) for w, policy in members if w))
 
     @staticmethod
     def uniform(policies: Sequence["Policy | Mixture"]) -> "Mixture":
@@ -223,6 +238,7 @@ class Cover:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "policies", tuple(self.policies))
+        keep_whole(self, "step")
         if not self.policies:
             raise InputError(f"the cover for step {self.step} is empty; it needs at least one policy")
 
@@ -253,10 +269,33 @@ def compose(first: AnyPolicy, step: int, second: AnyPolicy) -> AnyPolicy:
     return members[0][1] if len(members) == 1 else Mixture(tuple(members))
 
 
+def _observed(value: Any) -> int:
+    return as_whole(
+        value.item() if isinstance(value, np.generic | np.ndarray) else value, "an observed value"
+    )
+
+
+def _numbered(factor: Factor, value: Any) -> Any:
+    """The number by which an environment calls a value that may be given by name."""
+    names = factor.values or ()
+    text = str(value).lower() if isinstance(value, bool | np.bool_) else str(value)
+    if text not in names:
+        return int(value) if isinstance(value, str) and value.isdecimal() else value
+    number = names.index(text) + factor.start
+    is_number = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    if is_number and value != number and 0 <= value - factor.start < factor.size:
+        raise InputError(
+            f"{factor.name}={value} could be that value or a position; write {text!r} for the value, "
+            "or pass a list of positions"
+        )
+    return number
+
+
 def flatten(observation: Any) -> list[int]:
     """The factor values of an integer, an array, or a tuple of these."""
     if isinstance(observation, tuple | list):
         return [value for part in observation for value in flatten(part)]
     if isinstance(observation, np.ndarray):
+        refuse_masked(observation)
         return list(observation.ravel().tolist())
-    return [int(observation)]
+    return [_observed(observation)]

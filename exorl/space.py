@@ -8,6 +8,7 @@ from numbers import Integral
 from unicodedata import normalize
 
 from exorl.errors import InputError, one_line, suggest
+from exorl.exact import as_whole, keep_whole
 
 FactorSet = tuple[int, ...]
 """Positions of factors, ascending."""
@@ -24,6 +25,11 @@ class Factor:
     end_value: bool = False
     """The last value stands for an ended episode. No environment shows it, so a policy may leave it out."""
 
+    def __post_init__(self) -> None:
+        keep_whole(self, "size", "start")
+        if self.values is not None:
+            object.__setattr__(self, "values", tuple(self.values))
+
 
 @dataclass(frozen=True)
 class Space:
@@ -33,6 +39,12 @@ class Space:
     action_names: tuple[str, ...] | None = None
     action_start: int = 0
     """The number by which an environment calls action 0."""
+
+    def __post_init__(self) -> None:
+        keep_whole(self, "actions", "horizon", "action_start")
+        object.__setattr__(self, "factors", tuple(self.factors))
+        if self.action_names is not None:
+            object.__setattr__(self, "action_names", tuple(self.action_names))
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -89,5 +101,5 @@ class Space:
         return one_line(", ".join(parts)) or "any state"
 
     def check_step(self, step: int) -> None:
-        if not 1 <= step <= self.horizon:
+        if not 1 <= as_whole(step, "the step") <= self.horizon:
             raise InputError(f"step {step} is out of range; steps count from 1 to {self.horizon}")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exorl.errors import InputError, LimitError
-from exorl.exact import format_exact
+from exorl.exact import as_whole, format_exact
 
 Array = NDArray[Any]
 
@@ -28,6 +28,22 @@ def narrowed(integers: Array) -> Array:
     return integers.astype(np.int64 if largest * integers.size < 2**62 else object, copy=False)
 
 
+def refuse_masked(values: Any) -> None:
+    """NumPy drops a mask without a word, and would leave us whatever lies under it."""
+    if isinstance(values, list | tuple):
+        for item in values:
+            refuse_masked(item)
+    elif isinstance(values, np.ndarray) and np.any(getattr(values, "mask", False)):
+        raise InputError("the array has masked entries; say what they stand for, as in array.filled(0)")
+
+
+def frozen_copy(values: Array) -> Array:
+    """A copy that nobody can write to. An axis that only repeats one slice takes no memory."""
+    core = values[(*(slice(None if stride else 1) for stride in values.strides), ...)].copy()
+    core.flags.writeable = False
+    return core.view() if core.shape == values.shape else np.broadcast_to(core, values.shape)
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """Integer numerators over one positive denominator. Indexing with a full index gives a Fraction.
@@ -40,20 +56,25 @@ class Table:
     denominator: int = 1
 
     def __post_init__(self) -> None:
-        numerators = np.asarray(self.numerators)
-        if numerators.dtype.kind not in "iubO" or self.denominator < 1:
+        refuse_masked(self.numerators)
+        numerators, denominator = np.asarray(self.numerators), as_whole(self.denominator, "the denominator")
+        if numerators.dtype.kind not in "iubO" or denominator < 1:
             raise InputError("a Table needs integer numerators and a positive denominator")
-        if numerators.dtype == object and not all(
-            hasattr(kind, "__index__") for kind in set(map(type, numerators.ravel().tolist()))
-        ):
-            raise InputError("a Table needs integer numerators; make one from Fractions with Table.of")
-        numerators = narrowed(numerators).view()
-        numerators.flags.writeable = False
-        object.__setattr__(self, "numerators", numerators)
+        if numerators.dtype == object and (kinds := set(map(type, numerators.ravel().tolist())) - {int}):
+            if not all(hasattr(kind, "__index__") for kind in kinds):
+                raise InputError("a Table needs integer numerators; make one from Fractions with Table.of")
+            numerators = np.array(list(map(int, numerators.flat)), dtype=object).reshape(numerators.shape)
+        object.__setattr__(self, "numerators", frozen_copy(narrowed(numerators)))
+        object.__setattr__(self, "denominator", denominator)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Copying or unpickling an array makes it writeable again.
+        return Table, (self.numerators, self.denominator)
 
     @staticmethod
     def of(entries: Any) -> "Table":
         """From nested lists or an array of integers and Fractions."""
+        refuse_masked(entries)
         array = np.array(entries, dtype=object)
         flat = array.ravel().tolist()
         if not all(isinstance(entry, int | Fraction | np.integer) for entry in flat):
