@@ -3,7 +3,7 @@
 import argparse
 import importlib
 import sys
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 
 from exorl.atomic import check_outputs
 from exorl.console import EXIT_STATUS, Outcome, count_option, progress
@@ -11,7 +11,7 @@ from exorl.errors import InputError, notify, require_extra
 from exoverify.claims import Report, check_claims, paper_claims
 from exoverify.claims.baseline import record, save_baseline
 from exoverify.claims.export import make_folder, write_queries, write_witnesses
-from exoverify.claims.loading import load_claims
+from exoverify.claims.loading import open_claims
 from exoverify.claims.paper import BASELINE
 from exoverify.claims.text import conclusion, explain, overview
 from proofs_checks.kernel.rules import DEFAULT_SECONDS
@@ -69,9 +69,10 @@ def run(args: argparse.Namespace) -> Outcome:
     _check_options(args)
     own_baseline = not (args.source or args.no_baseline or args.save_baseline)
     # What a user's file prints must not end up in the JSON.
-    with redirect_stdout(sys.stderr):
+    opened = open_claims(args.source) if args.source else nullcontext(paper_claims())
+    with redirect_stdout(sys.stderr), opened as claims:
         report = check_claims(
-            load_claims(args.source) if args.source else paper_claims(),
+            claims,
             ids=_split(args.id) + ([args.explain] if args.explain else []),
             topics=_split(args.topic),
             baseline=args.baseline or (BASELINE if own_baseline else None),

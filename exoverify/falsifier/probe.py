@@ -73,10 +73,12 @@ class Prober:
         self.limit: LimitError | None = None
         """The last reason for which a case could not be judged."""
         self._tests, self._fresh_seed = count(1), first_seed
+        self._flips_coins = False
 
     def trial(self, case: Case) -> Trial:
         k = max(1, len(case.model.endogenous)) + case.spare if self.k is None else self.k
         trial = Trial.of(solve(case.model), self.algorithm, source=case.source, k=k, **self.options)
+        trial = replace(trial, flips_coins=self._flips_coins and case.source == "exact")
         return replace(trial, limit=_MOST_COUNTED) if case.source == "counts" else trial
 
     def attempt(self, case: Case) -> Failure | Passed | None:
@@ -100,6 +102,9 @@ class Prober:
                 self.unconfirmed += bool(failures) and not failed
             else:
                 failed = fails(first)
+                if failed and trial.seems_deterministic and trial.varies(runs[0]):
+                    self._flips_coins = True
+                    return self.attempt(case)
         except AlgorithmFault as fault:
             return Failure(
                 case, trial, range(first + len(runs), first + len(runs) + 1), [fault.finding], crashed=True

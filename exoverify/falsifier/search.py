@@ -148,7 +148,7 @@ def falsify(
         progress(f"model {result.tried:,} fails; shrinking it")
         failure = shrink_failure(prober, failure, origin)
     model = replace(failure.case.model, name="counterexample")
-    audit = audit_trial(replace(failure.trial, engine=solve(model)), failure.seeds)
+    audit = audit_trial(replace(failure.trial, engine=solve(model)), failure.seeds.start, len(failure.seeds))
     result = replace(result, model=model, findings=failure.findings, audit=audit)
     if out is None:
         return result

@@ -14,7 +14,7 @@ from exoverify.audits.runs import MAX_RUNS, default_runs, tally
 from exoverify.audits.trace import audit_trace
 from exoverify.engine import ModelLike, solve
 from exoverify.plugins.loading import Algorithm, Function, load_algorithm
-from exoverify.plugins.trial import RUNS, AlgorithmFault, Trial
+from exoverify.plugins.trial import RUNS, AlgorithmFault, Run, Trial
 
 
 def audit_algorithm(
@@ -45,42 +45,51 @@ def audit_algorithm(
     trial = Trial.of(
         solve(model), loaded, source=source, k=k, epsilon=epsilon, delta=delta, eta=eta, episodes=episodes
     )
-    if runs is None and trial.sampled:
-        runs = default_runs(trial.delta)
-    elif runs is None:
-        runs = 10 if trial.source == "adversary" or loaded.takes("seed") else 1
-    if runs < 1 or seed < 0:
+    if (runs is not None and runs < 1) or seed < 0:
         raise InputError(f"runs is {runs} and seed is {seed}; an audit needs a run, and seeds count from 0")
-    check_limit("the number of runs", runs, MAX_RUNS)
-    result = audit_trial(trial, range(seed, seed + runs), progress)
+    check_limit("the number of runs", runs or 1, MAX_RUNS)
+    result = audit_trial(trial, seed, runs, progress)
     stated_eta = None if eta is None else format_exact(as_exact(eta, "eta"))
     return replace(result, details=result.details | {"eta": stated_eta})
 
 
-def audit_trial(trial: Trial, seeds: range, progress: Callable[[str], None] = lambda message: None) -> Audit:
-    """The audit of these runs, with the settings that repeat it."""
-    result = _judge_runs(trial, seeds, progress)
-    repeat = {"source": trial.source, "seed": seeds.start, "episode_cap": trial.episodes, "eta": None}
+def audit_trial(
+    trial: Trial, seed: int, runs: int | None, progress: Callable[[str], None] = lambda message: None
+) -> Audit:
+    """The audit of the runs from this seed on, with the settings that repeat it."""
+    result = _judge_runs(trial, seed, runs, progress)
+    repeat = {"source": trial.source, "seed": seed, "episode_cap": trial.episodes, "eta": None}
     return replace(result, details=repeat | result.details)
 
 
-def _judge_runs(trial: Trial, seeds: range, progress: Callable[[str], None]) -> Audit:
-    subject, done = f"{trial.algorithm.name} ({trial.source})", []
-    for seed in seeds:
+def _default_runs(trial: Trial) -> int:
+    return default_runs(trial.delta) if trial.sampled else 1 if trial.seems_deterministic else 10
+
+
+def _judge_runs(trial: Trial, seed: int, runs: int | None, progress: Callable[[str], None]) -> Audit:
+    subject, done, count = (
+        f"{trial.algorithm.name} ({trial.source})",
+        list[Run](),
+        runs or _default_runs(trial),
+    )
+    while len(done) < count:
         try:
-            done.append(trial.run(seed))
+            done.append(trial.run(seed + len(done)))
         except AlgorithmFault as fault:
-            return _blame(trial, subject, fault, seed, len(done))
-        progress(f"run {len(done)} of {len(seeds)}: {'failed' if done[-1].checks.findings else 'passed'}")
+            return _blame(trial, subject, fault, seed + len(done), len(done))
+        if len(done) == 1 and trial.seems_deterministic and trial.varies(done[0]):
+            trial = replace(trial, flips_coins=True)
+            count = runs or _default_runs(trial)
+        progress(f"run {len(done)} of {count}: {'failed' if done[-1].checks.findings else 'passed'}")
     result = done[0].result
     # One exact run is an ordinary audit of a trace or a policy, and so has a certificate.
-    if len(seeds) == 1 and not trial.sampled:
+    if count == 1 and not trial.sampled:
         if isinstance(result, Trace):
             return audit_trace(trial.engine, result, trial.k, trial.epsilon, subject)
         if isinstance(result, Learned) and result.trace is None:
             return replace(audit_policy(trial.engine, result.policy, trial.epsilon), subject=subject)
     judged = [(run.checks, run.record) for run in done]
-    return tally(
+    audit = tally(
         trial.engine.model,
         subject,
         judged,
@@ -89,6 +98,10 @@ def _judge_runs(trial: Trial, seeds: range, progress: Callable[[str], None]) -> 
         delta=trial.delta,
         sampled=trial.sampled,
     )
+    if trial.flips_coins:
+        note = "it takes no seed, but it draws on chance or its runs differ, so it is judged as sampled"
+        return replace(audit, summary=(note, *audit.summary))
+    return audit
 
 
 def _blame(trial: Trial, subject: str, fault: AlgorithmFault, seed: int, earlier: int) -> Audit:

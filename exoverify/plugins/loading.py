@@ -1,17 +1,18 @@
 """Finding a user's function, and reading from its signature what it wants."""
 
-import importlib
 import inspect
+import os
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
+from functools import cached_property, partial
 from types import ModuleType
 from typing import Any
 
 from exorl.errors import InputError, suggest
 from exoverify.plugins.isolation import describe_error, describe_place, output_diverted, place_of
+from exoverify.usercode.chance import generators_held
+from exoverify.usercode.loading import OUR_PACKAGES, Workspace
 
 VIEWS = ("source", "environment")
 OFFERED = (*VIEWS, "k", "epsilon", "delta", "eta", "seed", "episodes")
@@ -29,6 +30,12 @@ class Algorithm:
     """Where it is defined."""
     parameters: Mapping[str, inspect.Parameter]
     """Those that are offered and that it names."""
+    workspace: Workspace | None
+    """Its modules, if we loaded it."""
+
+    @cached_property
+    def generators(self) -> list[Any]:
+        return generators_held(self.function)
 
     def takes(self, *names: str) -> bool:
         return any(name in self.parameters for name in names)
@@ -45,7 +52,7 @@ def load_algorithm(algorithm: str | Function | Algorithm) -> Algorithm:
     """From a function, "module:function" or "path/file.py:function"."""
     if isinstance(algorithm, Algorithm):
         return algorithm
-    function = _find(algorithm) if isinstance(algorithm, str) else algorithm
+    function, workspace = _find(algorithm) if isinstance(algorithm, str) else (algorithm, None)
     if not callable(function):
         raise InputError(
             f"the algorithm must be a function, and {algorithm!r:.80} is a {type(function).__name__}"
@@ -57,7 +64,7 @@ def load_algorithm(algorithm: str | Function | Algorithm) -> Algorithm:
     file, place = (
         (code.co_filename, describe_place(code.co_filename, code.co_firstlineno)) if code else (None, name)
     )
-    return Algorithm(function, name, address, file, place, _parameters(function, name))
+    return Algorithm(function, name, address, file, place, _parameters(function, name), workspace)
 
 
 def _parameters(function: Function, name: str) -> dict[str, inspect.Parameter]:
@@ -86,45 +93,35 @@ def _address(function: Function) -> str | None:
     return f"{module.__file__}:{name}" if getattr(module, "__file__", None) else None
 
 
-def _find(address: str) -> Any:
+def _find(address: str) -> tuple[Any, Workspace | None]:
     home, _, name = address.rpartition(":")
     if not home or not name:
         raise InputError(f"write the algorithm as module:function or path/file.py:function, not {address!r}")
-    found: Any = _import(home)
-    for part in name.split("."):
-        if not hasattr(found, part):
-            functions = [key for key in dir(found) if key[0] != "_" and callable(getattr(found, key, None))]
-            raise InputError(f"{home} has no function {part!r}; {suggest(part, functions)}")
-        found = getattr(found, part)
-    return found
+    workspace = Workspace(f"{home}.py" if os.path.isfile(f"{home}.py") else home)
+    with workspace.entered():
+        found: Any = _import(workspace, home)
+        for part in name.split("."):
+            if not hasattr(found, part):
+                functions = [
+                    key for key in dir(found) if key[0] != "_" and callable(getattr(found, key, None))
+                ]
+                raise InputError(f"{home} has no function {part!r}; {suggest(part, functions)}")
+            found = getattr(found, part)
+    return found, None if home.partition(".")[0] in OUR_PACKAGES and not workspace.file else workspace
 
 
-def _import(home: str) -> ModuleType:
-    path = Path(home if home.endswith(".py") else f"{home}.py").absolute()
-    if not path.is_file() and not all(part.isidentifier() for part in home.split(".")):
+def _import(workspace: Workspace, home: str) -> ModuleType:
+    if not workspace.exists():
         raise InputError(f"there is no file or module {home!r}; check the path")
-    # Last on the path, so that the user's files cannot stand in for a library of ours.
-    if (folder := str(path.parent)) not in sys.path:
-        sys.path.append(folder)
-    importlib.invalidate_caches()
     try:
         with output_diverted():
-            return _run_file(path) if path.is_file() else importlib.import_module(home)
+            return workspace.load()
     except (Exception, SystemExit) as error:
         if isinstance(error, ModuleNotFoundError) and f"{home}.".startswith(f"{error.name}."):
             raise InputError(f"there is no file or module {home!r} in this folder or installed") from None
-        place, _ = place_of(error, str(path)) or (home, "")
+        place, _ = place_of(error, workspace.file) or (home, "")
         if isinstance(error, SyntaxError) and error.filename:
             place = describe_place(error.filename, error.lineno)
         raise InputError(
             f"cannot import {home}, so nothing was judged: {place} {describe_error(error)}"
         ) from None
-
-
-def _run_file(path: Path) -> ModuleType:
-    """Read afresh each time: a cached module would be an audit of code that has since been edited."""
-    module = ModuleType(f"exoverify_plugin_{path.stem}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), module.__dict__)
-    return module

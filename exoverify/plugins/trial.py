@@ -1,8 +1,9 @@
 """One algorithm on one model: its arguments, one run, and the judgement of that run."""
 
+import time
+from contextlib import ExitStack
 from dataclasses import dataclass
 from fractions import Fraction
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from exorl.errors import GaveUp, InputError, LimitError, suggest
@@ -19,9 +20,13 @@ from exoverify.plugins.facades import Meter, blind_environment, blind_source
 from exoverify.plugins.loading import Algorithm
 from exoverify.plugins.results import ResultReader
 from exoverify.sources import SAMPLING, SOURCES, make_source
+from exoverify.usercode.chance import draws_watched, generators_seeded
+from exoverify.usercode.loading import is_ours
 
 RUNS = "the algorithm runs and returns a well-formed result"
 FINISHES = "the algorithm does not give up"
+
+_MOST_REPEATS, _REPEAT_SECONDS = 9, 0.2
 
 
 class AlgorithmFault(Exception):
@@ -37,6 +42,8 @@ class Run(NamedTuple):
     record: dict[str, Any]
     result: Trace | Learned | None
     """None if it gave up."""
+    draws: list[bytes]
+    """What it drew from generators, where that is watched."""
 
 
 def choose_source(algorithm: Algorithm, source: str | None) -> str:
@@ -63,6 +70,8 @@ class Trial:
     episodes: int | None
     limit: int | None
     """The most episodes that we will draw for a run with no cap."""
+    flips_coins: bool = False
+    """It was seen to draw on chance, though it takes no seed and its source is exact."""
 
     @staticmethod
     def of(
@@ -103,22 +112,49 @@ class Trial:
 
     @property
     def sampled(self) -> bool:
-        return self.source in SAMPLING
+        return self.source in SAMPLING or self.flips_coins
 
-    def result(self, seed: int) -> Trace | Learned:
+    @property
+    def seems_deterministic(self) -> bool:
+        return self.source == "exact" and not self.algorithm.takes("seed") and not self.flips_coins
+
+    def varies(self, first: Run) -> bool:
+        """Whether other seeds change what an algorithm that seems deterministic draws or returns.
+
+        The repeats are for chance that cannot be watched, such as a clock or a generator in compiled code.
+        """
+        deadline = time.monotonic() + _REPEAT_SECONDS
+        for repeat in range(1, _MOST_REPEATS + 1):
+            draws: list[bytes] = []
+            try:
+                result = self.result(first.record["seed"] + repeat, draws)
+            except GaveUp:
+                result = None
+            except AlgorithmFault:
+                return True
+            if (result, draws) != (first.result, first.draws):
+                return True
+            if time.monotonic() > deadline:
+                break
+        return False
+
+    def result(self, seed: int, draws: list[bytes]) -> Trace | Learned:
         """Raises GaveUp, AlgorithmFault, or LimitError when the run is too large for us."""
         meter, algorithm = Meter(self.episodes, self.limit), self.algorithm
         offered = {"k": self.k, "epsilon": self.epsilon, "delta": self.delta, "eta": self.eta, "seed": seed}
         offered |= {} if self.episodes is None else {"episodes": self.episodes}
         offered |= self._view(seed, meter)
         try:
-            with isolation.output_diverted(), isolation.generators_seeded(seed):
+            with isolation.output_diverted(), generators_seeded(seed), ExitStack() as stack:
+                if algorithm.workspace:
+                    stack.enter_context(algorithm.workspace.entered())
+                if self.seems_deterministic:
+                    stack.enter_context(draws_watched(draws, algorithm.generators))
                 returned = algorithm.call(offered)
         except (GaveUp, LimitError, MemoryError, KeyboardInterrupt):
             raise
         except BaseException as error:
-            is_ours = any(map(Path(algorithm.file or "").is_relative_to, isolation.OWN_FOLDERS))
-            if is_ours and isinstance(error, InputError):
+            if is_ours(algorithm.file or "") and isinstance(error, InputError):
                 raise
             place, line = isolation.place_of(error, algorithm.file) or (algorithm.place, "")
             raise AlgorithmFault(place, f"the algorithm {isolation.describe_error(error)}", line) from error
@@ -134,18 +170,19 @@ class Trial:
     def run(self, seed: int) -> Run:
         """One run, judged exactly. Giving up is a failure."""
         checks, record = Checks(), {"seed": seed, "gave_up": False}
+        draws: list[bytes] = []
         try:
-            result = self.result(seed)
+            result = self.result(seed, draws)
         except GaveUp as error:
             place, _ = isolation.place_of(error, self.algorithm.file) or (self.algorithm.place, "")
             checks.require(FINISHES, False, place, error.__str__)
-            return Run(checks, record | {"failed": True, "gave_up": True}, None)
+            return Run(checks, record | {"failed": True, "gave_up": True}, None, draws)
         if isinstance(result, Learned):
-            return Run(*judge_run(self.engine, lambda _: result, seed, self.k, self.epsilon), result)
+            return Run(*judge_run(self.engine, lambda _: result, seed, self.k, self.epsilon), result, draws)
         checks.made[FINISHES] += 1
         reach = judge_trace(checks, self.engine, result, self.k, self.epsilon)
         judged = {"steps": steps_document(self.engine.model, result), "reach": reach or []}
-        return Run(checks, {**record, **judged, "failed": bool(checks.findings)}, result)
+        return Run(checks, {**record, **judged, "failed": bool(checks.findings)}, result, draws)
 
     def _view(self, seed: int, meter: Meter) -> dict[str, Any]:
         if self.algorithm.takes("environment"):
@@ -153,4 +190,4 @@ class Trial:
 
             return {"environment": blind_environment(Simulator(self.engine.model), meter, seed)}
         source = make_source(self.engine, self.source, seed)
-        return {"source": blind_source(source, meter if self.sampled else None)}
+        return {"source": blind_source(source, meter if self.source in SAMPLING else None)}

@@ -168,7 +168,7 @@ def test_an_algorithm_sees_only_the_protocol():
         seen.append({name for name in dir(view) if not name.startswith("__")})
         return steady(view, BEST)
 
-    audit_algorithm("lamp", lambda source: look(source))
+    audit_algorithm("lamp", lambda source, seed: look(source), runs=1)
     audit_algorithm("lamp", lambda environment: look(environment), runs=1)
     assert seen == [
         {"space", "reward_range", "episodes", "occupancies", "values"},

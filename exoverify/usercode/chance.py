@@ -1,0 +1,110 @@
+"""Seeding the global generators for a user's function, and seeing whether it draws on chance."""
+
+import gc
+import os
+import pickle
+import random
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from types import FrameType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from exoverify.usercode.loading import is_ours, is_users, is_users_module
+
+_GENERATORS = (random.Random, np.random.Generator, np.random.RandomState, np.random.BitGenerator)
+_MOST_VISITED = 20_000
+_GO_BETWEENS = ("random", "secrets", "uuid", "numpy")
+
+
+@contextmanager
+def generators_seeded(seed: int) -> Iterator[None]:
+    """Seed the global generators, so that a run that draws from them can be replayed."""
+    python, numpy, torch = random.getstate(), np.random.get_state(), sys.modules.get("torch")
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+    if torch:
+        tensors = torch.get_rng_state()
+        torch.default_generator.manual_seed(seed % 2**63)
+    try:
+        yield
+    finally:
+        random.setstate(python)
+        np.random.set_state(numpy)
+        if torch:
+            torch.set_rng_state(tensors)
+
+
+def _parts(thing: object) -> list[Any]:
+    """What an object refers to, short of the insides of libraries."""
+    if isinstance(thing, ModuleType):
+        return [vars(thing)] if is_users_module(thing) else []
+    if isinstance(thing, FunctionType):
+        own = (
+            [thing.__globals__]
+            if is_users(thing.__code__.co_filename) or thing.__module__ == "__main__"
+            else []
+        )
+        return [thing.__closure__, thing.__defaults__, thing.__kwdefaults__, *own]
+    return gc.get_referents(thing)
+
+
+def generators_held(function: object) -> list[Any]:
+    """The generators that a function or an object can reach, nearest first."""
+    seen, pending, found = {id(function): function}, deque([function]), []
+    while pending and len(seen) < _MOST_VISITED:
+        thing = pending.popleft()
+        if issubclass(type(thing), _GENERATORS):
+            found += [] if isinstance(thing, random.SystemRandom) else [thing]
+            continue
+        parts = {id(part): part for part in _parts(thing)[: _MOST_VISITED // 10] if id(part) not in seen}
+        seen |= parts
+        pending += parts.values()
+    return found
+
+
+def _states(held: Sequence[Any]) -> list[bytes]:
+    torch = sys.modules.get("torch")
+    states = [random.getstate(), np.random.get_state(), *held]
+    return [*map(pickle.dumps, states), *([torch.get_rng_state().numpy().tobytes()] if torch else [])]
+
+
+def _is_asked_by_user(frame: FrameType | None) -> bool:
+    """A library draws entropy for its own ends, such as the name of a temporary file."""
+    while frame and str(frame.f_globals.get("__name__")).partition(".")[0] in _GO_BETWEENS:
+        frame = frame.f_back
+    file = frame.f_code.co_filename if frame else "<"
+    return is_users(file) or is_ours(file) or file in ("<stdin>", "<string>")
+
+
+@contextmanager
+def draws_watched(draws: list[bytes], held: Sequence[Any]) -> Iterator[None]:
+    """Fill `draws`, which stays empty if nothing is drawn and is alike for two calls that draw alike.
+
+    It covers the global generators, those in `held`, and the system's entropy, which seeds new ones.
+    """
+    urandom, seed, before = os.urandom, random.Random.seed, _states(held)
+
+    def entropy(size: int) -> bytes:
+        if _is_asked_by_user(sys._getframe(1)):
+            draws[:] = [urandom(16)]
+        return urandom(size)
+
+    def seeding(self: random.Random, a: Any = None, version: int = 2) -> None:
+        if a is None and _is_asked_by_user(sys._getframe(1)):
+            draws[:] = [urandom(16)]
+        seed(self, a, version)
+
+    def install(source: Callable[..., bytes], seeder: Callable[..., None]) -> None:
+        os.urandom = random._urandom = source  # type: ignore[attr-defined]
+        random.Random.seed = seeder  # type: ignore[method-assign]
+
+    install(entropy, seeding)
+    try:
+        yield
+    finally:
+        install(urandom, seed)
+        draws += [state for state in _states(held) if state not in before]
