@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from collections import Counter
 from typing import Any
 
 from exorl.console import Outcome, count_option, progress
@@ -75,12 +76,15 @@ def run(args: argparse.Namespace) -> Outcome:
     rows, counts = result.rows, table.tally(result.rows)
     files = {"table": str(result.table), "plot": result.plot and str(result.plot)}
     data = {"study": result.digest, "tasks": len(rows), "ran": result.ran, "results": counts, **files}
+    data["versions"] = versions = dict(Counter(result.versions))
 
     lines = [table.summary(rows, table.axes(study)), ""]
     for word in ("violated", "failed"):
         if first := next((row for row in rows if row["result"] == word), None):
             lines.append(f"task {first['task']} is the first that is {word}: {first['note']}")
     lines.append(f"{len(rows):,} tasks, {result.ran:,} of them run now: {table.describe_tally(rows)}")
+    if len(versions) > 1:
+        lines.append("run by " + ", ".join(f"exoverify {name}: {n:,}" for name, n in versions.items()))
     lines += [f"{name:<6}{path}" for name, path in files.items() if path]
     status = 1 if "violated" in counts else 3 if {"failed", "undecided"} & set(counts) else 0
     return Outcome(data | {"rows": rows}, "\n".join(lines), status)

@@ -4,6 +4,7 @@ import os
 import pickle
 import queue
 import shutil
+import signal
 import sys
 import threading
 from pathlib import Path
@@ -17,8 +18,12 @@ def serve(folder: str) -> None:
     scratch = Path(folder)
     # The pipes move out of the way of whatever a user's algorithm prints or reads.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    nothing = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nothing, 0)
     os.dup2(2, 1)
+    if hasattr(os, "register_at_fork"):
+        # A fork that held the pipe open would keep the parent waiting after this process died.
+        os.register_at_fork(after_in_child=lambda: os.dup2(nothing, replies.fileno(), inheritable=False))
     jobs: queue.SimpleQueue[tuple[bytes, bytes]] = queue.SimpleQueue()
 
     def listen() -> None:
@@ -28,6 +33,8 @@ def serve(folder: str) -> None:
                 jobs.put(pickle.load(requests))
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
+            if hasattr(os, "killpg"):
+                os.killpg(os.getpid(), signal.SIGKILL)
             os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()

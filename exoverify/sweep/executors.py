@@ -63,7 +63,7 @@ def run_locally(study: Study, tasks: Sequence[Task], timeout: int | None, worker
 
 def _run_at_version(expected: str, *arguments: Any) -> Record:
     if (found := version("exoverify")) != expected:
-        raise InputError(f"it has exoverify {found}, and the study is for {expected}")
+        raise InputError(f"it has exoverify {found}, and the sweep has {expected}")
     return run_on_worker(*arguments)
 
 

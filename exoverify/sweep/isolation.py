@@ -56,6 +56,13 @@ class _Child:
 
     def _time_out(self) -> None:
         self.timed_out = True
+        self.kill()
+
+    def kill(self) -> None:
+        """End the process and those that it started, such as a pool of the algorithm's."""
+        if hasattr(os, "killpg"):
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.process.pid, signal.SIGKILL)
         self.process.kill()
 
     def close(self) -> str:
@@ -64,11 +71,10 @@ class _Child:
             assert self.process.stdin and self.process.stdout
             self.process.stdout.close()
             self.process.stdin.close()
-        try:
-            status = self.process.wait(5)
-        except subprocess.TimeoutExpired:
-            self.process.kill()
-            status = self.process.wait()
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(5)
+        self.kill()
+        status = self.process.wait()
         shutil.rmtree(self.scratch, ignore_errors=True)  # A process that was killed left it.
         names = {-number: number.name for number in signal.Signals}
         return names.get(status, f"exit status {status}")
@@ -114,7 +120,7 @@ class Children:
         with self._lock:
             self._stopped = True
             for child in self._busy:
-                child.process.kill()
+                child.kill()
 
 
 _ON_THIS_WORKER = Children()

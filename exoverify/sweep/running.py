@@ -26,6 +26,8 @@ class StudyResult:
     """How many tasks this call ran. The others were stored already."""
     table: Path
     plot: Path | None
+    versions: list[str]
+    """The version of exoverify that ran each task."""
 
 
 def _check_options(workers: int | None, scheduler: str | None, timeout: int | None) -> None:
@@ -94,4 +96,5 @@ def run_study(
         rows = table.make_rows(study, records)
         write_atomically(store.folder / TABLE, table.csv_text(rows))
         picture = _write_plots(study, rows, store.folder)
-    return StudyResult(study.digest, rows, len(missing), store.folder / TABLE, picture)
+    versions = [store.versions[task.number] for task in study.tasks]
+    return StudyResult(store.digest, rows, len(missing), store.folder / TABLE, picture, versions)

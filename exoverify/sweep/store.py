@@ -1,9 +1,11 @@
 """A study's folder, exosweep/1: study.json says which study it is, and tasks/ has a file for each result."""
 
+import hashlib
 import json
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,8 @@ from exoverify.sweep.tasks import Record
 
 FORMAT = "exosweep/1"
 TABLE, PLOTS = "results.csv", ("plot.png", "plot.pdf")
+_VERSION = "version of exoverify"
+"""Folders of 0.1.0 have this in study.json, and no version in their tasks."""
 
 
 def counterexample_name(number: int) -> str:
@@ -30,18 +34,24 @@ class _Stored(msgspec.Struct):
     study: str
     task: int
     record: Record
+    version: str | None = None
 
 
 class Store:
     def __init__(self, folder: Path, study: Study) -> None:
         self.folder, self.study = folder, study
-        self._claim_folder()
+        self._described = self._claim_folder()
+        self.digest = hashlib.sha256(json.dumps(self._described, sort_keys=True).encode()).hexdigest()
+        self.versions: dict[int, str] = {}
+        """The version of exoverify that ran each task."""
+        self._version = version("exoverify")
         (folder / "tasks").mkdir(exist_ok=True)
         # A killed sweep may have left a draft. We hold the lock, so nobody is still writing it.
         for draft in (folder / "tasks").glob(".*.json.*.tmp"):
             draft.unlink()
 
-    def _claim_folder(self) -> None:
+    def _claim_folder(self) -> Mapping[str, Any]:
+        """The study as the folder describes it, which is what its tasks name by digest."""
         path, identity = self.folder / "study.json", self.study.identity
         if not path.exists():
             for name in (
@@ -50,17 +60,19 @@ class Store:
                 raise InputError(f"{self.folder} holds {name} but no study.json; choose another folder")
             fields = ",\n".join(f"  {json.dumps(key)}: {json.dumps(v)}" for key, v in identity.items())
             write_atomically(path, f'{{"format": "{FORMAT}", "study": {{\n{fields}\n}}}}\n')
-            return
+            return identity
         document = read_document(path)
         with located(path):
             check_format(document, FORMAT)
             if not isinstance(stored := document.get("study"), Mapping):
                 raise InputError("it describes no study; choose another folder")
-        if different := [key for key in {**identity, **stored} if identity.get(key) != stored.get(key)]:
+        keys = [key for key in {**identity, **stored} if key != _VERSION]
+        if different := [key for key in keys if identity.get(key) != stored.get(key)]:
             raise InputError(
                 f"{self.folder} holds a different study (it differs in: {', '.join(different)}), "
                 "and results are never mixed; choose another folder"
             )
+        return stored
 
     def _path(self, number: int) -> Path:
         return self.folder / "tasks" / f"{number:06}.json"
@@ -76,14 +88,16 @@ class Store:
             except (msgspec.DecodeError, UnicodeError, RecursionError):
                 notify(f"{path} is damaged, so its task is run again")
                 continue
-            if (stored.format, stored.study, stored.task) != (FORMAT, self.study.digest, task.number):
+            if (stored.format, stored.study, stored.task) != (FORMAT, self.digest, task.number):
                 raise InputError(f"{path} is the result of a different study or task; remove it")
             records[task.number] = stored.record
+            self.versions[task.number] = stored.version or str(self._described.get(_VERSION, "unknown"))
         return records
 
     def save(self, number: int, record: Record) -> None:
-        stored: Any = _Stored(FORMAT, self.study.digest, number, record)
+        stored: Any = _Stored(FORMAT, self.digest, number, record, self._version)
         write_atomically(self._path(number), msgspec.json.encode(stored) + b"\n")
+        self.versions[number] = self._version
 
     def write_counterexamples(self, records: Mapping[int, Record]) -> None:
         for number, record in records.items():

@@ -1,12 +1,9 @@
 """A study, from options or an exostudy/1 file: its tasks, and what makes it this study and no other."""
 
-import hashlib
-import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.metadata import version
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -84,9 +81,8 @@ class Study:
 
     @cached_property
     def identity(self) -> dict[str, Any]:
-        """Everything that can change a result."""
+        """Everything that the user chose and that can change a result."""
         return {
-            "version of exoverify": version("exoverify"),
             "task": self.kind,
             "sizes": [list(map(list, instance.size.items())) for instance in self.instances],
             "models": [[instance.label, instance.digest] for instance in self.instances],
@@ -97,10 +93,6 @@ class Study:
             "algorithm": self.code and self.code.name,
             "source code of the algorithm": self.code and self.code.digest,
         }
-
-    @cached_property
-    def digest(self) -> str:
-        return hashlib.sha256(json.dumps(self.identity, sort_keys=True).encode()).hexdigest()
 
 
 def read_study(source: PathLike | Mapping[str, Any], changes: Mapping[str, Any] | None = None) -> Study:

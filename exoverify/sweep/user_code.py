@@ -97,7 +97,7 @@ def collect(address: str, folder: Path) -> UserCode:
         return UserCode(path.name, function, {path.name: source} | beside)
     top = home.partition(".")[0]
     if top in _OURS:
-        return UserCode(home, function, {}, installed=True)  # The study's version of exoverify covers it.
+        return UserCode(home, function, {}, installed=True)  # Each task records our version.
     if not home.endswith(".py") and all(map(str.isidentifier, home.split("."))):
         for root in (root for root in (folder, *map(Path, sys.path), *_editable(top)) if _file(root, home)):
             installed = root.name in ("site-packages", "dist-packages")

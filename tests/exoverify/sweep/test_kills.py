@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+from threading import Timer
 
 import pytest
 
@@ -133,3 +134,32 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(tmp_path, monkeypatch):
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         run_study({"task": "audit", "models": "lamp"}, tmp_path, scheduler=address)
+
+
+POOLED = """
+import os, pathlib, time
+from concurrent.futures import ProcessPoolExecutor
+
+def build(source):
+    with ProcessPoolExecutor(1) as pool, open({log!r}, "a") as log:
+        print(pool.submit(os.getpid).result(), file=log, flush=True)
+        {ending}
+"""
+
+
+@pytest.mark.parametrize(
+    ("ending", "note"), [("time.sleep(600)", "stopped at the time limit"), ("os._exit(7)", "exit status 7")]
+)
+def test_an_algorithms_own_pool_ends_with_its_task(gated, monkeypatch, ending, note):
+    log, code = gated.folder / "pool", gated.folder / "pooled.py"
+    code.write_text(POOLED.format(log=str(log), ending=ending))
+
+    def once_the_pool_runs(seconds, stop):
+        return Timer(0, lambda: (gated.wait_until(lambda: log.exists() and log.read_text()), stop()))
+
+    monkeypatch.setattr("threading.Timer", once_the_pool_runs)
+    monkeypatch.setattr("exoverify.sweep.running.try_loading", lambda *_: None)
+    study = {"task": "audit", "models": "lamp", "algorithm": f"{code}:build"}
+    (row,) = run_study(study, gated.out, timeout=1 if "sleep" in ending else None).rows
+    assert note in row["note"]
+    gated.wait_until(lambda: all(has_ended(int(pid)) for pid in log.read_text().split()))

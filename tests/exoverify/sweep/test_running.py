@@ -87,15 +87,24 @@ def test_a_second_run_does_only_what_is_missing_or_damaged():
     assert Path("out/results.csv").read_bytes() == first
 
 
-def test_the_stored_samples_open_and_only_for_their_own_version(monkeypatch):
+def test_a_study_of_the_first_release_opens_and_resumes_under_any_version(monkeypatch):
     shutil.copytree(STORED / "exosweep-1", "out")
-    monkeypatch.setattr("exoverify.sweep.study.version", lambda name: "0.1.0")
+    monkeypatch.setattr("exoverify.sweep.store.version", lambda name: "9")
     result = run_study(STORED / "exostudy-1.yaml", "out")
-    assert result.ran == 0
+    assert (result.ran, result.digest[:8]) == (0, "c617be0a")
     assert [(row["horizon"], row["result"]) for row in result.rows] == [(2, "holds"), (3, "holds")]
-    monkeypatch.setattr("exoverify.sweep.study.version", lambda name: "9")
-    with pytest.raises(InputError, match="differs in: version of exoverify"):
-        run_study(STORED / "exostudy-1.yaml", "out")
+    Path("out/tasks/000001.json").unlink()
+    assert run_study(STORED / "exostudy-1.yaml", "out").ran == 1
+    monkeypatch.setattr("exoverify.sweep.store.version", lambda name: "10")
+    again = run_study(STORED / "exostudy-1.yaml", "out")
+    assert (again.ran, again.versions, again.rows[0]) == (0, ["0.1.0", "9"], result.rows[0])
+
+
+def test_a_finished_study_of_the_first_release_gives_the_same_table():
+    sample = STORED / "exosweep-1-learn"
+    shutil.copytree(sample / "out", "out", ignore=shutil.ignore_patterns("results.csv"))
+    result = run_study(sample / "study.yaml", "out")
+    assert (result.ran, result.table.read_bytes()) == (0, (sample / "out/results.csv").read_bytes())
 
 
 def test_failures_are_recorded_and_the_rest_go_on(run, read_table):

@@ -26,11 +26,13 @@ def test_the_grid_is_the_product_and_a_size_applies_only_where_it_exists():
 
 def test_identity_follows_meaning_and_not_spelling():
     spellings = [{"epsilon": 0.1, "seeds": 2}, {"epsilon": "1/10", "seeds": "0..1", "learners": "exorl"}]
-    assert len({read_study(LEARN | fields).digest for fields in spellings}) == 1
+    assert len({str(sorted(read_study(LEARN | fields).identity.items())) for fields in spellings}) == 1
     changes = [{}, {"epsilon": "0.2"}, {"delta": "0.2"}, {"eta": "0.2"}, {"k": 0}, {"source": "counts"}]
     changes += [{"schedule": "proved"}, {"cold_start": True}, {"budgets": 5}, {"seeds": [1]}]
     changes += [{"learners": "psdp"}, {"sizes": {"seed": 1}}, {"models": "lamp"}, {"task": "audit"}]
-    assert len({read_study(LEARN | fields).digest for fields in changes}) == len(changes)
+    assert len({str(sorted(read_study(LEARN | fields).identity.items())) for fields in changes}) == len(
+        changes
+    )
 
 
 @pytest.mark.parametrize(
