@@ -1,5 +1,6 @@
 """Tables of unknowns. A proof about them covers all entries, but only at their shape."""
 
+from dataclasses import replace
 from itertools import product
 
 from proofs_checks.kernel.terms import Term, exact, reals
@@ -17,12 +18,17 @@ def table(name: str, *shape: int) -> dict[Index, Term]:
 
 
 def distribution(name: str, *shape: int) -> dict[Index, Term]:
-    """A table that sums to 1 along its last axis: the last entry of a row is 1 less the others.
+    """A table whose rows, along the last axis, are probabilities: the last of each is 1 less the others.
+
+    A goal that mentions an entry takes as premises that no entry of its row is negative.
 
     >>> distribution("p", 3)[2,]
     1 - (p[0] + p[1])
     """
     entries, last = table(name, *shape), shape[-1] - 1
     for row in product(*map(range, shape[:-1])):
-        entries[*row, last] = 1 - sum((entries[*row, n] for n in range(last)), exact(0))
+        free = [entries[*row, n] for n in range(last)]
+        facts = tuple(entry >= 0 for entry in [*free, 1 - sum(free, exact(0))])
+        declared = [replace(entry, facts=facts) for entry in free]
+        entries.update({(*row, n): entry for n, entry in enumerate([*declared, 1 - sum(declared, exact(0))])})
     return entries

@@ -11,12 +11,26 @@ Value = Fraction | bool
 Lookup = Callable[[str, tuple[Value, ...], Sort], Value]
 """The value of a variable, or of a function at these arguments."""
 
+_MOST_TERMS = 100_000
+_MOST_BITS = 1_000_000
+
+
+class TooLarge(ArithmeticError):
+    """A sum or a power is too long to compute."""
+
+
+def _power(base: Fraction, exponent: Fraction) -> Fraction:
+    if (max(abs(base.numerator), base.denominator).bit_length() - 1) * abs(exponent) > _MOST_BITS:
+        raise TooLarge
+    return base ** int(exponent)
+
+
 _OPERATORS: dict[str, Callable[..., Any]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
     "/": operator.truediv,
-    "^": lambda base, exponent: base ** int(exponent),
+    "^": _power,
     "<": operator.lt,
     "<=": operator.le,
     "=": operator.eq,
@@ -32,14 +46,20 @@ class Point:
     def __init__(self, lookup: Lookup, size: int = 1) -> None:
         self._lookup = lookup
         self._size = size
+        self._terms = 0
         self.used: dict[str, Value] = {}
 
     def value(self, term: Term, bound: Mapping[Term, Value] | None = None) -> Any:
         done: dict[Term, Any] = dict(bound or {})
 
         def visit(part: Term) -> Any:
-            if part not in done:
-                done[part] = step(part)
+            # Python's sum() of a table leans left, deeper than recursion goes.
+            spine = [part]
+            while spine[-1] not in done and spine[-1].op in ("+", "-", "*"):
+                spine.append(spine[-1].args[0])
+            for link in reversed(spine):
+                if link not in done:
+                    done[link] = step(link)
             return done[part]
 
         def step(part: Term) -> Any:
@@ -50,6 +70,9 @@ class Point:
                 return self._read(part, tuple(map(visit, args)))
             if op in BINDERS:
                 count = int(visit(args[2])) if args[2:] else self._size
+                self._terms += max(count, 0)
+                if self._terms > _MOST_TERMS:
+                    raise TooLarge
                 terms = (self.value(args[1], {**(bound or {}), args[0]: Fraction(n)}) for n in range(count))
                 return sum(terms, Fraction(0)) if op == "total" else all(terms)
             if op in ("and", "or"):

@@ -27,6 +27,10 @@ def _formulas(given: Term | Iterable[Term]) -> tuple[Term, ...]:
     return tuple(map(formula, given if isinstance(given, Iterable) else [given]))
 
 
+def _declared(*terms: Term) -> tuple[Term, ...]:
+    return tuple(dict.fromkeys(fact for part in walk(*terms) for fact in part.facts))
+
+
 @dataclass(frozen=True, eq=False, init=False)
 class Lemma:
     """For all values that meet the premises `given`, the conclusion holds.
@@ -65,9 +69,18 @@ class Lemma:
         self.__dict__.update(conclusion=formula(conclusion), given=_formulas(given), using=instances)
         self.__dict__.update(induction=induction, start=start, shape=shape)
 
+    @cached_property
+    def assumed(self) -> tuple[Term, ...]:
+        """The premises that come with its symbols."""
+        return _declared(*self.given, self.conclusion)
+
     @property
+    def premises(self) -> tuple[Term, ...]:
+        return (*self.assumed, *self.given)
+
+    @cached_property
     def statement(self) -> Term:
-        return implies(all_of(*self.given), self.conclusion) if self.given else self.conclusion
+        return implies(all_of(*self.premises), self.conclusion) if self.premises else self.conclusion
 
     def at(self, /, **values: Like | Callable[..., Like]) -> "Instance":
         """The lemma with terms for some of its variables, and lambdas for some of its functions."""
@@ -122,6 +135,15 @@ class Identity:
     @cached_property
     def parts(self) -> tuple[Term, ...]:
         return tuple(walk(*self.equations))
+
+    @cached_property
+    def assumed(self) -> tuple[Term, ...]:
+        """The premises that come with its symbols."""
+        return _declared(*self.given, *(part for part in self.parts if part.facts))
+
+    @property
+    def premises(self) -> tuple[Term, ...]:
+        return (*self.assumed, *self.given)
 
     @cached_property
     def unknowns(self) -> tuple[Term, ...]:

@@ -10,18 +10,29 @@ from typing import TypeAlias
 from proofs_checks.kernel import algebra, solvers
 from proofs_checks.kernel.evaluation import Lookup, Point, Value
 from proofs_checks.kernel.goals import Goal, Identity, Lemma, Order
-from proofs_checks.kernel.rewriting import ground, is_recursive, needs_grounding, side_conditions, substitute
+from proofs_checks.kernel.rewriting import (
+    ground,
+    is_closed,
+    is_recursive,
+    needs_grounding,
+    side_conditions,
+    substitute,
+)
+from proofs_checks.kernel.second_look import look_again
 from proofs_checks.kernel.smtlib import script
-from proofs_checks.kernel.solvers import Irrational, Query
+from proofs_checks.kernel.solvers import Query
 from proofs_checks.kernel.terms import (
+    BINDERS,
     BOOLEAN,
     INTEGER,
     ClaimError,
     Domain,
+    InternalFault,
     Sort,
     Term,
     all_of,
     exact,
+    implies,
     symbols,
     walk,
 )
@@ -31,6 +42,7 @@ _SIZES = (1, 2, 3, 4, 8)
 _LARGEST_DOMAIN = 4
 _POINTS_TRIED = 200
 _ATTEMPTS = 4
+_LARGE = 1000
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -42,6 +54,7 @@ class Proof:
     premises: tuple["Proof", ...]
     shape: str
     """The sizes that are fixed, here or in a premise. Empty when the proof covers all values."""
+    notices: tuple[str, ...]
 
     def __init__(self, *_: object, **__: object) -> None:
         raise TypeError("only the kernel makes a Proof; use Kernel().decide(goal)")
@@ -51,23 +64,35 @@ class Proof:
 class Refutation:
     reason: str
     values: Mapping[str, Value | str] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Undecided:
     reason: str
+    error: bool = False
+    """The kernel or a solver failed, which says nothing about the goal."""
+    notices: tuple[str, ...] = ()
 
 
 Decision: TypeAlias = Proof | Refutation | Undecided
 
 
-def _seal(goal: Goal, method: str, terms: Sequence[Term], premises: Sequence[Proof] = ()) -> Proof:
+def _seal(
+    goal: Goal,
+    method: str,
+    terms: Sequence[Term],
+    premises: Sequence[Proof] = (),
+    notices: Sequence[str] = (),
+) -> Proof:
     shapes = [getattr(goal, "shape", ""), *(premise.shape for premise in premises)]
     shape = "; ".join(dict.fromkeys(filter(None, shapes)))
     if not shape and any("[" in name for name in symbols(*terms)):
         shape = "the sizes of its tables"
     proof = object.__new__(Proof)
-    proof.__dict__.update(goal=goal, method=method, premises=tuple(premises), shape=shape)
+    proof.__dict__.update(
+        goal=goal, method=method, premises=tuple(premises), shape=shape, notices=tuple(notices)
+    )
     return proof
 
 
@@ -82,7 +107,7 @@ def _refutation(point: Point, given: Sequence[Term], conclusion: Term) -> Refuta
         if conclusion.op in ("<", "<=", "="):
             left, right = map(point.value, conclusion.args)
             reason = f"it would need {left} {conclusion.op.replace('<=', '≤')} {right}"
-    except (Irrational, ZeroDivisionError):
+    except ArithmeticError:
         return None
     return Refutation(reason, dict(sorted(point.used.items())))
 
@@ -97,11 +122,11 @@ def _antecedents(conclusion: Term) -> Iterator[Term]:
 def _obligations(lemma: Lemma) -> Iterator[tuple[str, list[Term]]]:
     """Sets of formulas that must each be contradictory."""
     facts = [instance.statement for instance in lemma.using]
-    denial = [*facts, *lemma.given, ~lemma.conclusion]
+    denial = [*facts, *lemma.premises, ~lemma.conclusion]
     if (n := lemma.induction) is None:
         yield "the conclusion", denial
         return
-    yield "the range of the induction", [*lemma.given, n < lemma.start]
+    yield "the range of the induction", [*lemma.premises, n < lemma.start]
     yield "the base case", [substitute(term, {n.data: exact(lemma.start)}) for term in denial]
     following = [substitute(term, {n.data: n + 1}) for term in denial]
     yield "the induction step", [n >= lemma.start, lemma.statement, *facts, *following]
@@ -115,27 +140,34 @@ class Kernel:
         self._second_opinion = second_opinion
         self._decided: dict[Goal, Decision] = {}
         self._asked: dict[Goal, list[Query]] = {}
+        self._points: dict[Goal, list[tuple[Lookup, int]]] = {}
         self._answers: dict[str, Query] = {}
 
     def decide(self, goal: Goal) -> Decision:
         """A Proof, a Refutation with exact values, or Undecided. A malformed goal raises ClaimError."""
         if goal not in self._decided:
-            self._asked[goal] = []
-            if type(goal) is Lemma:
-                decision = self._lemma(goal)
-            elif type(goal) is Identity:
-                decision = self._identity(goal)
-            elif type(goal) is Order:
-                decision = self._order(goal)
-            else:
-                raise ClaimError(f"expected a Lemma, an Identity or an Order, not {type(goal).__name__}")
+            self._asked[goal], self._points[goal] = [], []
+            try:
+                decision = self._apply_rule(goal)
+            except InternalFault as fault:
+                decision = Undecided(f"internal fault: {fault}", error=True)
             if disputed := next((query for query in self.queries(goal) if query.disputed), None):
                 decision = Undecided(
                     f"the solvers disagree on {disputed.purpose}: "
-                    f"z3 says {disputed.answer}, cvc5 says {disputed.second_opinion}"
+                    f"z3 says {disputed.answer}, cvc5 says {disputed.second_opinion}",
+                    error=True,
                 )
             self._decided[goal] = decision
         return self._decided[goal]
+
+    def _apply_rule(self, goal: Goal) -> Decision:
+        if type(goal) is Lemma:
+            return self._lemma(goal)
+        if type(goal) is Identity:
+            return self._identity(goal)
+        if type(goal) is Order:
+            return self._order(goal)
+        raise ClaimError(f"expected a Lemma, an Identity or an Order, not {type(goal).__name__}")
 
     def queries(self, goal: Goal) -> list[Query]:
         """Those of the goal and of the lemmas it uses."""
@@ -193,27 +225,52 @@ class Kernel:
                 return Undecided(f"could not rule out a division by zero: {wanted}")
         if isinstance(goal, Lemma):
             given = [*given, *_antecedents(goal.conclusion)]
-        # Size 2 comes first, since a domain of one element meets many premises for no good reason.
-        attempts = self._groundings(all_of(*given), (2, *(size for size in _SIZES if size != 2)))
-        if given and not any(self._ask(goal, "the premises", text) == "sat" for _, text in attempts):
+        if given and not self._meet(goal, given):
             return Undecided("no values were found that meet the premises; a contradiction proves nothing")
         return None
 
+    def _meet(self, goal: Goal, given: Sequence[Term]) -> tuple[Lookup, int] | None:
+        """Values that meet the premises, and the size of their domains."""
+        # Size 2 comes first, since a domain of one element meets many premises for no good reason.
+        for size, text in self._groundings(all_of(*given), (2, *(size for size in _SIZES if size != 2))):
+            found: list[Lookup] = []
+            if self._ask(goal, "the premises", text, found.append) == "sat":
+                self._points[goal].append((found[0], size))
+                return found[0], size
+        return None
+
+    def _empty_ranges(self, lemma: Lemma) -> list[str]:
+        """A notice for each range that is empty wherever the premises were met."""
+        given = [*lemma.premises, *_antecedents(lemma.conclusion)]
+        counts = [part.args[2] for part in walk(lemma.statement) if part.op in BINDERS and part.args[2:]]
+        ranges = {str(count): count >= 1 for count in counts if is_closed(count) and count.op != "number"}
+        if not given or not ranges or self._meet(lemma, [*given, *ranges.values()]):
+            return []
+        return [
+            f"the premises were met only where the range up to {name} is empty, so this may say nothing"
+            for name, filled in ranges.items()
+            if not self._meet(lemma, [*given, filled])
+        ]
+
     def _lemma(self, lemma: Lemma) -> Decision:
         used = [self.decide(instance.lemma) for instance in lemma.using]
+        if fault := next((d for d in used if isinstance(d, Undecided) and d.error), None):
+            return fault
         proofs = [decision for decision in used if isinstance(decision, Proof)]
         facts = [i.statement for i, proof in zip(lemma.using, used, strict=True) if isinstance(proof, Proof)]
-        if refusal := self._admit(lemma, lemma.given, side_conditions(lemma.conclusion), facts):
+        if refusal := self._admit(lemma, lemma.premises, side_conditions(lemma.conclusion), facts):
             return refusal
         obstacle = next(self._obstacles(lemma, used, 1), None)
         if obstacle:
-            if refutation := self._search(lemma, "a counterexample", lemma.given, lemma.conclusion):
+            if refutation := self._search(lemma, "a counterexample", lemma.premises, lemma.conclusion):
                 return refutation
             obstacle = next(self._obstacles(lemma, used, _ATTEMPTS), None)
         if obstacle:
             return Undecided(f"no small rational counterexample was found, but {obstacle}")
+        notices = self._empty_ranges(lemma)
+        look_again([lemma.statement, *facts], lemma.premises, self._points[lemma])
         method = "z3" if lemma.induction is None else f"z3, by induction on {lemma.induction}"
-        return _seal(lemma, method, [lemma.statement], proofs)
+        return _seal(lemma, method, [lemma.statement], proofs, notices)
 
     def _obstacles(self, lemma: Lemma, used: Sequence[Decision], attempts: int) -> Iterator[str]:
         for instance, decision in zip(lemma.using, used, strict=True):
@@ -233,10 +290,18 @@ class Kernel:
             # Splitting b^(m - n) into b^m / b^n needs b ≠ 0 whatever the sign of m - n.
             needs += [part.args[0] != 0 for part in identity.parts if part.op == "^" and is_recursive(part)]
             needs += [need for equation in identity.equations for need in side_conditions(equation)]
-        if refusal := self._admit(identity, identity.given, needs, []):
+        # What is declared of a large table is costly to meet, and expansion makes no use of it.
+        given = identity.premises if needs or identity.given else ()
+        if refusal := self._admit(identity, given, needs, []):
             return refusal
         wrong = algebra.unbalanced(identity)
         if not wrong:
+            look_again(
+                [implies(all_of(*given), all_of(*identity.equations))],
+                given,
+                self._points[identity],
+                1 if len(identity.parts) > _LARGE else 12,
+            )
             return _seal(identity, "expansion of both sides", identity.unknowns)
         count, draw = len(identity.unknowns), random.Random(0).randint
         for attempt in range(2, _POINTS_TRIED):
@@ -251,7 +316,7 @@ class Kernel:
                 scale = 1 if sort == INTEGER else top * (count + 1) if "[" in name else draw(1, top)
                 return Fraction(draw(1 if "[" in name or top % 2 == 0 else -top, top), scale)
 
-            if refutation := _refutation(Point(lookup), identity.given, wrong[0]):
+            if refutation := _refutation(Point(lookup), identity.premises, wrong[0]):
                 return refutation
         return Undecided(
             "the sides differ as polynomials, but agree at the points tried; state it as a Lemma"

@@ -11,6 +11,7 @@ from proofs_checks.kernel.terms import (
     REAL,
     ClaimError,
     Domain,
+    InternalFault,
     Sort,
     Term,
     common_sort,
@@ -42,16 +43,26 @@ def _skeleton(term: Term, inner: list[Term], parameters: list[Term]) -> Hashable
         return next(depth for depth, variable in reversed(list(enumerate(inner))) if variable is term)
     if term.op in BINDERS:
         parts = [_skeleton(arg, [*inner, term.args[0]], parameters) for arg in term.args[1:]]
-        return (term.op, term.args[0].sort, *parts)
-    return (term.op, term.data, *(_skeleton(arg, inner, parameters) for arg in term.args))
+        return (term.op, term.sort, term.args[0].sort, *parts)
+    return (term.op, term.sort, term.data, *(_skeleton(arg, inner, parameters) for arg in term.args))
+
+
+def _form(term: Term, parameters: list[Term]) -> Hashable:
+    """Sums of one form, sorts included, are one function of their parameters."""
+    return term.sort, _skeleton(term.args[1], [term.args[0]], parameters)
 
 
 class _Writer:
     def __init__(self, grounded: bool) -> None:
         self.grounded = grounded
-        self.declarations: dict[str, None] = {}
+        self.declarations: dict[tuple[str, str], str] = {}
         self.sums: dict[Hashable, str] = {}
         self.bound: dict[Term, str] = {}
+
+    def declare(self, kind: str, name: str, signature: str) -> None:
+        """z3 would take a second signature for a second function, and confuse the two."""
+        if self.declarations.setdefault((kind, name), signature) != signature:
+            raise InternalFault(f"the solver's name {name} is declared twice")
 
     def sort(self, sort: Sort) -> str:
         if not isinstance(sort, Domain):
@@ -59,12 +70,11 @@ class _Writer:
         if self.grounded:
             return "Int"
         name = f"|{solver_name(sort.name)}|"
-        self.declarations[f"(declare-sort {name} 0)"] = None
+        self.declare("sort", name, "0")
         return name
 
     def call(self, name: str, args: Sequence[Term], inputs: Sequence[Sort], output: Sort) -> str:
-        signature = f"({' '.join(map(self.sort, inputs))}) {self.sort(output)}"
-        self.declarations[f"(declare-fun {name} {signature})"] = None
+        self.declare("fun", name, f"({' '.join(map(self.sort, inputs))}) {self.sort(output)}")
         return f"({name} {' '.join(map(self.write, args, inputs))})" if args else name
 
     def write(self, term: Term, wanted: Sort | None = None) -> str:
@@ -87,7 +97,7 @@ class _Writer:
             return self.quantifier(term)
         if op == "total":
             parameters: list[Term] = []
-            name = self.sums.setdefault(_skeleton(args[1], [args[0]], parameters), f"sum{len(self.sums)}")
+            name = self.sums.setdefault(_form(term, parameters), f"sum{len(self.sums)}")
             parameters.append(args[2])
             return self.call(name, parameters, [parameter.sort for parameter in parameters], sort)
         if op == "^":
@@ -133,4 +143,5 @@ def script(assertions: Sequence[Term], grounded: bool = False) -> str:
     writer = _Writer(grounded)
     definitions = [unfold(part) for part in walk(*assertions) if is_recursive(part) and is_closed(part)]
     lines = dict.fromkeys(f"(assert {writer.write(term)})" for term in [*definitions, *assertions])
-    return "\n".join([*writer.declarations, *lines, "(check-sat)"]) + "\n"
+    declared = [f"(declare-{kind} {name} {rest})" for (kind, name), rest in writer.declarations.items()]
+    return "\n".join([*declared, *lines, "(check-sat)"]) + "\n"

@@ -1,7 +1,6 @@
 """Asking z3, and cvc5 for a second opinion."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 from exorl.exact import format_exact, parse_exact
 from proofs_checks.kernel.evaluation import Lookup, Value
 from proofs_checks.kernel.smtlib import solver_name
-from proofs_checks.kernel.terms import BOOLEAN, Sort
+from proofs_checks.kernel.terms import BOOLEAN, InternalFault, Sort
 
 _LOGIC = "(set-logic ALL)\n"
 # Effort is counted in the solvers' own steps, so an answer does not depend on the load of the machine.
@@ -61,13 +60,20 @@ def _lookup(model: Any) -> Lookup:
     return lookup
 
 
+def _unreadable(solver: str, error: object) -> InternalFault:
+    return InternalFault(f"{solver} cannot read a query: {' '.join(str(error).split())[:300]}")
+
+
 def ask_z3(script: str, seconds: int, on_model: Callable[[Lookup], None] | None = None) -> str:
     import z3
 
     # In a context of its own, an answer does not depend on which queries came before.
     solver = z3.Solver(ctx=z3.Context())
     solver.set(timeout=seconds * 1000, rlimit=min(seconds * _Z3_STEPS_PER_SECOND, 2**32 - 1), ctrl_c=False)
-    solver.from_string(script)
+    try:
+        solver.from_string(script)
+    except z3.Z3Exception as error:
+        raise _unreadable("z3", error) from None
     answer = str(solver.check())
     if answer == "sat" and on_model:
         on_model(_lookup(solver.model()))
@@ -83,9 +89,17 @@ def ask_cvc5(script: str) -> str:
     solver.setOption("tlimit-per", str(_CVC5_MILLISECONDS))
     parser = cvc5.InputParser(solver, names)
     parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, _LOGIC + script, "query")
-    output = ""
-    # A query that cvc5 cannot take gets no opinion.
-    with suppress(RuntimeError):
-        while not (command := parser.nextCommand()).isNull():
-            output += command.invoke(solver, names)
-    return output.strip() if output.strip() in ("sat", "unsat") else "unknown"
+    try:
+        output = "".join(command.invoke(solver, names) for command in _commands(parser)).strip()
+    except RuntimeError as error:
+        raise _unreadable("cvc5", error) from None
+    if output.startswith("unknown"):
+        return "unknown"
+    if output not in ("sat", "unsat"):
+        raise _unreadable("cvc5", output)
+    return output
+
+
+def _commands(parser: Any) -> Iterator[Any]:
+    while not (command := parser.nextCommand()).isNull():
+        yield command

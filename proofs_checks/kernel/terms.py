@@ -24,6 +24,10 @@ class ClaimError(InputError):
     """A claim is not well formed, so it is neither true nor false."""
 
 
+class InternalFault(RuntimeError):
+    """The kernel or a solver contradicted itself. It says nothing about the claim."""
+
+
 def _check_name(name: str) -> None:
     if not isinstance(name, str) or not _NAME.fullmatch(name):
         raise ClaimError(f"{name!r} cannot be a name; use letters, digits and underscores")
@@ -53,6 +57,8 @@ class Term:
     sort: Sort
     args: tuple[Term, ...] = ()
     data: Any = None
+    facts: tuple[Term, ...] = ()
+    """What was declared of it, such as that a probability is not negative. Goals take these as premises."""
 
     __hash__ = object.__hash__
 
@@ -144,7 +150,8 @@ def exact(value: Like) -> Term:
     if isinstance(value, bool):
         raise ClaimError(f"Python decided a comparison ({value}) first; wrap one side of it in exact()")
     if isinstance(value, Integral | Fraction):
-        number = value if isinstance(value, Fraction) else Fraction(int(value))
+        # NumPy's integers wrap around, also inside a Fraction.
+        number = Fraction(int(value.numerator), int(value.denominator))
         return Term("number", INTEGER if number.denominator == 1 else REAL, data=number)
     if isinstance(value, float):
         raise ClaimError(f"the float {value!r} is not exact; write Fraction(1, 3) or x / 3, not 1/3 or 0.1")
@@ -218,6 +225,8 @@ def variables(names: str, sort: Sort) -> list[Term]:
     words = names.split()
     for word in words:
         _check_name(word)
+        if words.count(word) > 1:
+            raise ClaimError(f"{names!r} repeats the name {word}, so the two would be one variable")
     return [Term("variable", sort, data=word) for word in words]
 
 

@@ -113,6 +113,7 @@ def test_floats_are_refused(build):
         (lambda: Lemma(x <= x).at(xx=1), "did you mean 'x'"),
         (lambda: Identity(x <= x), "left == right"),
         (lambda: Identity([]), "one or more"),
+        (lambda: reals("x y x"), "repeats the name x"),
         (lambda: reals("a|b"), "cannot be a name"),
         (lambda: decide(Lemma(integers("x")[0] <= x)), "two different things"),
         (lambda: decide(Identity(abs(x) == x)), "not algebra"),
@@ -287,6 +288,31 @@ def test_tables_give_a_proof_only_at_their_shape():
     assert decide(Lemma(x <= x, using=[at_shape])).shape
     values = decide(Identity(p[2,] == p[0,])).values
     assert min(values.values()) > 0 and sum(values.values()) < 1
+
+
+def test_entries_of_a_distribution_are_not_negative():
+    p, r = distribution("p", 3), table("r", 3)
+    assert isinstance(
+        decide(Lemma(sum(p[i] * r[i] for i in p) ** 2 <= sum(p[i] * r[i] ** 2 for i in p))), Proof
+    )
+    assert isinstance(decide(Lemma(p[0,] <= 1)), Proof)
+    assert decide(Lemma(p[0,] > 0)).values["p[0]"] == 0
+    assert isinstance(decide(Lemma(r[0,] >= 0)), Refutation)
+
+
+def test_numpy_integers_do_not_wrap_around():
+    large = np.int64(2**62)
+    for constant in (large, Fraction(large), Fraction(large, np.int64(3))):
+        assert isinstance(decide(Lemma(exact(constant) * 4 > 0)), Proof)
+        assert isinstance(decide(Lemma(exact(constant) * 4 <= 0)), Refutation)
+    assert isinstance(decide(Lemma(np.int64(2) ** n * large >= 1, n >= 0, induction=n)), Proof)
+
+
+def test_premises_that_only_an_empty_range_meets_get_a_notice():
+    careless = every(n, lambda i: every(n, lambda j: f(i) < f(j)))
+    (notice,) = decide(Lemma(total(n, f) <= 0, [n >= 0, careless], induction=n)).notices
+    assert "up to n is empty" in notice
+    assert not decide(Lemma(total(n, f) <= 0, [n >= 0, every(n, lambda i: f(i) < 0)], induction=n)).notices
 
 
 def test_orders():
