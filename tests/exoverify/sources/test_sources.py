@@ -104,3 +104,16 @@ def test_huge_multinomials_are_whole_and_have_the_right_spread():
     assert abs(np.mean(scores)) < 0.3 and 0.8 < np.std(scores) < 1.2
     with pytest.raises(LimitError, match="adversary"):
         draw_multinomial(rng, 2**62 + 1, np.ones(1))
+
+
+def test_rare_outcomes_are_drawn_by_a_sampler_that_rounds_as_numpy_2_0_does():
+    class Rounding:
+        rng = np.random.default_rng(0)
+
+        def multinomial(self, count, law):
+            return self.rng.multinomial(count, 1 - (1 - law))
+
+    law, episodes = np.array([0.25, 3e-17, 0.75, 1e-12, 0]), 2**58
+    counts = np.array([draw_multinomial(Rounding(), episodes, law) for _ in range(12)])
+    assert (counts.sum(axis=1) == episodes).all()
+    assert (abs(counts.mean(axis=0) - episodes * law) <= 4 * np.sqrt(episodes * law / 12)).all()
