@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
+from typing import Any
 
 from exorl.errors import InputError, suggest
 from exorl.model import ACTION, STEP
@@ -33,6 +34,14 @@ class Axis:
     def label(self, index: int) -> str | int:
         return self.labels[index] if self.labels else index + self.first
 
+    def value(self, index: int) -> Any:
+        """What a function is given for this entry."""
+        return self.label(index)
+
+    def holds(self, key: object) -> bool:
+        """Whether the key is one of the objects that the writer listed as values."""
+        return False
+
     def index(self, key: object) -> int:
         """The position of a value given by name or by number. Text is tried as a name first."""
         if not isinstance(key, Integral):
@@ -43,10 +52,13 @@ class Axis:
                 key = int(text)
             elif self.labels:
                 raise InputError(f"{self.name} has no value {text[:80]!r}; {suggest(text[:80], self.labels)}")
-        last = self.first + self.size - 1
-        if isinstance(key, int | Integral) and self.first <= int(key) <= last:
+        if isinstance(key, int | Integral) and 0 <= int(key) - self.first < self.size:
             return int(key) - self.first
-        raise InputError(f"{self.name} {key!r:.80} is out of range; it counts from {self.first} to {last}")
+        raise self.out_of_range(key)
+
+    def out_of_range(self, key: object) -> InputError:
+        last = self.first + self.size - 1
+        return InputError(f"{self.name} {key!r:.80} is out of range; it counts from {self.first} to {last}")
 
 
 def describe(axes: Iterable[Axis], index: Iterable[int]) -> str:

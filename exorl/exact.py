@@ -1,13 +1,17 @@
 """Exact numbers from callers and from text, and back to text, at any length."""
 
 import re
+from collections.abc import Callable
 from decimal import Context, Decimal
 from fractions import Fraction
+from functools import wraps
 from numbers import Rational
 from operator import index
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from exorl.errors import InputError, LimitError
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 MAX_DIGITS = 1_000_000
 MAX_EXPONENT = 10_000
@@ -101,6 +105,27 @@ def keep_whole(frozen: object, *fields: str) -> None:
     for name in fields:
         if type(number := getattr(frozen, name)) is not int:
             object.__setattr__(frozen, name, as_whole(number, name))
+
+
+def at_the_door(function: Function) -> Function:
+    """Make a public function, or each public method of a class, see Python's integers in place of NumPy's."""
+    if isinstance(function, type):
+        for name, method in list(vars(function).items()):
+            if callable(method) and (name == "__init__" or not name.startswith("_")):
+                setattr(function, name, at_the_door(method))
+        return function
+
+    @wraps(function)
+    def entered(*arguments: Any, **named: Any) -> Any:
+        return function(*map(_ours, arguments), **{name: _ours(value) for name, value in named.items()})
+
+    return cast(Function, entered)
+
+
+def _ours(value: Any) -> Any:
+    if isinstance(value, int) or not isinstance(value, Rational):
+        return value
+    return index(value) if hasattr(value, "__index__") else as_exact(cast(Fraction, value), "a number")
 
 
 def format_exact(number: Fraction | int) -> str:

@@ -12,7 +12,7 @@ from exorl.algorithms.settings import Settings, WarmStart
 from exorl.algorithms.ties import StrongestFirst
 from exorl.envs.opening import open_environment
 from exorl.errors import InputError, LimitError, notify, suggest
-from exorl.exact import as_exact, format_count, format_exact
+from exorl.exact import as_exact, at_the_door, format_count, format_exact
 from exorl.factor_sets import count_cells
 from exorl.sampling.rollouts import ELSEWHERE, RolloutSource
 from exorl.schedules.analysed import AnalysedSchedule, problem_of
@@ -128,6 +128,7 @@ def _learn_practically(
     return learned
 
 
+@at_the_door
 def learn_from(
     source: Source,
     k: int,
@@ -166,6 +167,7 @@ def estimate_value(source: RolloutSource, learned: Learned, episodes: int, delta
     return ValueEstimate(mean, max(low, mean - margin), min(high, mean + margin), 1 - delta, count)
 
 
+@at_the_door
 def learn(
     environment: Any,
     k: int,

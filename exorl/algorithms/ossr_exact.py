@@ -11,6 +11,7 @@ from exorl.algorithms.endo_factor_selection import endo_factor_selection
 from exorl.algorithms.endo_policy_optimization import Optimized
 from exorl.algorithms.refinement import check_k, compose_policies, refine_backward, roll_in_cover
 from exorl.algorithms.ties import TieBreak, greedy_rule
+from exorl.exact import at_the_door
 from exorl.factor_sets import factor_sets
 from exorl.policy import Cover
 from exorl.source import Estimates, OccupancyQuery, Source
@@ -30,6 +31,7 @@ def optimize_exactly(estimates: Estimates, ties: TieBreak) -> Optimized:
     return Optimized(best, cache(lambda target: greedy_rule(estimates, chosen, target, ties)))
 
 
+@at_the_door
 def ossr_exact_layer(
     source: Source, k: int, h: int, covers: Sequence[Cover], ties: TieBreak | None = None
 ) -> Trace:
@@ -49,6 +51,7 @@ def ossr_exact_layer(
     return refine_backward(space, h, step)
 
 
+@at_the_door
 def ossr_exact(source: Source, k: int, ties: TieBreak | None = None) -> Trace:
     """OSSR.Exact for h = 2, …, H in turn."""
     trace = Trace()

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from exorl.exact import at_the_door
 from exorl.policy import Rule
 from exorl.source import Estimates
 from exorl.space import FactorSet
@@ -25,6 +26,7 @@ class TieBreak:
 class RandomTieBreak(TieBreak):
     """Every open choice at random."""
 
+    @at_the_door
     def __init__(self, seed: int) -> None:
         self._random = random.Random(seed)
 

@@ -13,10 +13,11 @@ from exorl.errors import InputError, suggest
 from exorl.exact import as_exact
 from exorl.examples.parameters import at_least
 from exorl.files.build import build_model
+from exorl.files.functions import ListedAxis, label_of
 from exorl.files.limits import MAX_AXES, MAX_TABLE_BITS, check_limit, located
 from exorl.files.tables import TableReader
 from exorl.model import ExoMDP
-from exorl.table import Array, Table
+from exorl.table import Array, Table, refuse_masked
 
 LAYOUTS = {"ASS": "ASS", "SAS": "SAS", "pymdptoolbox": "ASS", "rlberry": "SAS"}
 
@@ -45,25 +46,23 @@ def from_arrays(
     <ExoMDP 'arrays': d=2, A=1, H=2>
     """
     at_least(1, horizon=horizon)
+    horizon = int(horizon)
     order = _order(layout)
     shape = _shape(transitions)
     if len(shape) != 3 or 0 in shape or shape[order[0]] != shape[2]:
         needed = "(A, S, S)" if order[0] else "(S, A, S)"
         raise InputError(f"the transitions have shape {shape}, but layout {layout} needs {needed}")
     state, action = Axis("state", shape[2]), Axis("action", shape[order[1]])
+    factors = {"state": state.size} if factors is None else _named(factors)
     following = Axis("next state", state.size)
     tables = TableReader(strict)
     tables.reserve([state, action, following])
     with located("transitions"):
         moves = tables.probabilities(_dense(transitions, order), [state, action], [following])
     with located("initial"):
-        is_state = _shape(initial) == () and not isinstance(initial, Mapping)
-        starts = tables.probabilities(
-            {state.index(np.asarray(initial).item()): 1} if is_state else initial, [], [state]
-        )
+        starts = _start_law(initial, state, factors, tables)
     with located("rewards"):
         gains = _expected_rewards(rewards, moves, [state, action, following], order, tables)
-    factors = {"state": state.size} if factors is None else _named(factors)
     sizes = tuple(int(size) if isinstance(size, Integral) else len(size) for size in factors.values())  # type: ignore[arg-type]
     if prod(sizes) != state.size or min(sizes, default=0) < 1:
         raise InputError(
@@ -76,7 +75,7 @@ def from_arrays(
         tables.reserve([Axis("step", horizon), state, action])
         reward = {
             "given": ["step", *names, "action"],
-            "table": _discounted(_reshaped(gains, row), rate, int(horizon)),
+            "table": _discounted(_reshaped(gains, row), rate, horizon),
         }
     tables.report(name)
     return build_model(
@@ -100,6 +99,18 @@ def _named(factors: Any) -> Mapping[str, int | Sequence[str]]:
     ):
         raise InputError('factors must give the size of each factor, such as (2, 3) or {"a": 2, "b": 3}')
     return factors
+
+
+def _start_law(initial: Any, state: Axis, factors: Mapping[str, Any], tables: TableReader) -> Table:
+    (name, values), *others = factors.items() or [("state", 0)]
+    if not others and np.iterable(values) and len(listed := list(values)) == state.size:
+        state = ListedAxis(name, state.size, tuple(map(label_of, listed)), objects=listed)
+    if _shape(initial) == () and not isinstance(initial, Mapping):
+        initial = {np.asarray(initial).item(): 1}
+    law = tables.probabilities(initial, [], [state])
+    if isinstance(state, ListedAxis):
+        state.check_numbers()
+    return law
 
 
 def _order(layout: str) -> tuple[int, int, int]:
@@ -140,8 +151,10 @@ def _dense(value: Any, order: Sequence[int] | None = None) -> Array:
             ]
         array = np.stack(parts)
     elif _is_list(value):
+        refuse_masked(value)
         array = np.array(value, dtype=object)
     else:
+        refuse_masked(value)
         array = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
     return array if order is None else array.transpose(order)
 
@@ -156,8 +169,19 @@ def _expected_rewards(
     if shape == (states,):
         table = tables.numbers(_dense(rewards), axes[:1])
         return Table(table.numerators[:, None].repeat(actions, axis=1), table.denominator)
+    # pymdptoolbox lists rewards as it lists transitions, by action. An array is always by state.
+    is_list = isinstance(rewards, list | tuple) or getattr(rewards, "ndim", 2) == 1
+    may_be_by_action = is_list and order[0] == 1 and shape == (actions, states)
     if shape == (states, actions):
-        return tables.numbers(_dense(rewards), axes[:2])
+        table = tables.numbers(_dense(rewards), axes[:2])
+        if may_be_by_action and (table.numerators != table.numerators.T).any():
+            raise InputError(
+                f"a list of {states} vectors could be by state or by action; pass an array R[s, a]: "
+                "numpy.array(rewards) if it is by state, or numpy.array(rewards).T if by action"
+            )
+        return table
+    if may_be_by_action:
+        return tables.numbers(_dense(rewards).T, axes[:2])
     if shape == full:
         table = tables.numbers(_dense(rewards, order), axes)
         expected = (table.integers() * moves.integers()).sum(axis=-1)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from exorl.errors import InputError
+from exorl.exact import at_the_door
 from exorl.files.limits import MAX_FACTORS, check_limit
 from exorl.model import Block, ExoMDP
 from exorl.space import Factor
@@ -24,6 +25,7 @@ def noise_blocks(ring: Sequence[int]) -> tuple[tuple[Block, ...], tuple[Block, .
     return initial, tuple(Block((bit,), (bit, ring[place - 1]), coupled) for place, bit in enumerate(ring))
 
 
+@at_the_door
 def add_distractors(model: ExoMDP, n: int) -> ExoMDP:
     """The model with n more exogenous bits, named noise0, noise1, ..., which move whatever else happens."""
     space, d = model.space, len(model.space.factors)

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from exorl.convert.distractors import add_distractors
 from exorl.errors import InputError
+from exorl.exact import at_the_door
 from exorl.examples.parameters import at_least
 from exorl.files.build import build_model
 from exorl.model import ExoMDP
@@ -35,6 +36,7 @@ def _slide(cell: Cell, action: str, size: int, slip: Fraction) -> dict[Cell, Fra
     return _spread(cell, {moves[aim - 1]: slip, action: 1 - 2 * slip, moves[(aim + 1) % 4]: slip}, size)
 
 
+@at_the_door
 def gridworld(size: int = 3, horizon: int = 5, distractors: int = 0) -> ExoMDP:
     """A slippery walk to the centre of a grid, while a cat wanders over it.
 
@@ -67,6 +69,7 @@ def gridworld(size: int = 3, horizon: int = 5, distractors: int = 0) -> ExoMDP:
     return add_distractors(model, distractors)
 
 
+@at_the_door
 def frozen_lake(horizon: int = 8, distractors: int = 0, size: int = 4, slippery: bool = True) -> ExoMDP:
     """Gymnasium's FrozenLake on its 4x4 or 8x8 map."""
     if not isinstance(size, int) or size not in _LAKES:

@@ -6,6 +6,7 @@ from math import prod
 import numpy as np
 
 from exorl.errors import InputError
+from exorl.exact import as_wholes, at_the_door
 from exorl.examples.parameters import Draws, at_least
 from exorl.files.limits import MAX_AXES, MAX_ENTRIES, MAX_SIZE, check_limit
 from exorl.model import ACTION, Block, ExoMDP
@@ -13,6 +14,7 @@ from exorl.space import Factor, Space
 from exorl.table import Array, Table
 
 
+@at_the_door
 def random_model(
     seed: int = 0, d: int = 6, k: int = 2, horizon: int = 4, actions: int = 3, sizes: Sequence[int] = (2, 3)
 ) -> ExoMDP:
@@ -21,7 +23,7 @@ def random_model(
     Each factor's size is drawn from `sizes`. The noise moves in blocks of one or two factors, each given its
     own past and one factor of the block before.
     """
-    sizes = [sizes] if isinstance(sizes, int) else list(sizes)
+    sizes = (sizes,) if isinstance(sizes, int) else as_wholes(sizes, "a size")
     at_least(1, d=d, horizon=horizon, actions=actions, sizes=min(sizes, default=0))
     at_least(0, k=k)
     if k > d:
@@ -40,6 +42,7 @@ def random_model(
     return _fill(f"random-{seed}", Space(factors, actions, horizon), endogenous, noise, 20, draws)
 
 
+@at_the_door
 def dense(d: int = 9, horizon: int = 6, seed: int = 0) -> ExoMDP:
     """Two endogenous bits, and d-2 noise bits that move as one dense random table."""
     at_least(3, d=d)

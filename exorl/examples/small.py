@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from exorl.convert.distractors import noise_blocks
+from exorl.exact import at_the_door
 from exorl.examples.parameters import Draws, at_least
 from exorl.files.build import build_model
 from exorl.files.limits import MAX_ENTRIES, check_limit
@@ -31,6 +32,7 @@ def lamp(horizon: int = 3) -> ExoMDP:
     )
 
 
+@at_the_door
 def lock(d: int = 8, horizon: int = 10, actions: int = 4, seed: int = 0) -> ExoMDP:
     """A combination lock among d-2 coupled noise bits.
 
@@ -58,6 +60,7 @@ def lock(d: int = 8, horizon: int = 10, actions: int = 4, seed: int = 0) -> ExoM
     )
 
 
+@at_the_door
 def parity(d: int = 6, horizon: int = 4, seed: int = 0) -> ExoMDP:
     """Only the parity of two bits matters: no single factor is of any use.
 
@@ -87,6 +90,7 @@ def _among_noise(name: str, space: Space, starts: list[Block], moves: Block, rew
     return ExoMDP(name, space, (*starts, *initial), (moves, *transitions), reward, moves.factors)
 
 
+@at_the_door
 def bellman_rank(d: int = 4) -> ExoMDP:
     """The paper's model of Bellman rank d-1: one of d noise bits is set.
 

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from exorl.axes import Axis
+from exorl.axes import name_text
 from exorl.errors import InputError
+from exorl.files.functions import label_of
 from exorl.files.models import model_from_document
 from exorl.files.shapes import MODEL_FORMAT
 from exorl.model import ExoMDP
@@ -21,8 +22,8 @@ Blocks = Mapping[Any, Any] | Sequence[Mapping[str, Any]]
 def build_model(
     *,
     horizon: int,
-    actions: int | Sequence[str],
-    factors: Mapping[str, int | Sequence[str]] | Sequence[Factor | Mapping[str, Any]],
+    actions: int | Sequence[Any],
+    factors: Mapping[str, int | Sequence[Any]] | Sequence[Factor | Mapping[str, Any]],
     initial: Blocks,
     transitions: Blocks,
     reward: Mapping[str, Any] | Callable[..., Any] | None = None,
@@ -37,7 +38,7 @@ def build_model(
     a factor (or a tuple of factors) to its table, or to a dict of `given` and `table`.
 
     A table is nested lists, a sparse dict, an array or a function. A function's parameters say what it is
-    given. It gets values and actions by name where they have names, and steps from 1. It returns a row of
+    given. It gets values and actions as the objects that were listed, and steps from 1. It returns a row of
     probabilities, a dict from outcomes to probabilities, or the one certain outcome.
 
     >>> build_model(
@@ -48,25 +49,38 @@ def build_model(
     ... ).transitions[0].table[0, 1, 1]
     Fraction(9, 10)
     """
+    objects: dict[str, list[Any]] = {}
+
+    def labels(axis: object, values: Any) -> Any:
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            return values
+        objects[name_text(axis)] = list(values)
+        return list(map(label_of, objects[name_text(axis)]))
+
     fields = {
         "format": MODEL_FORMAT,
         "name": name,
         "horizon": horizon,
-        "actions": actions,
+        "actions": labels("action", actions),
         "action_start": action_start,
-        "factors": _factors(factors),
+        "factors": [f | {"values": labels(f.get("name"), f.get("values"))} for f in _factors(factors)],
         "endogenous": [endogenous] if isinstance(endogenous, str) else endogenous,
         "initial": _blocks(initial),
         "transitions": _blocks(transitions),
         "reward": None if reward is None else _block(reward),
     }
-    return model_from_document(_plain(fields), strict)
+    return model_from_document(_plain(fields), strict, objects)
 
 
 def _factors(factors: Any) -> list[Any]:
     if isinstance(factors, Mapping):
         return [{"name": n, "size" if isinstance(v, Integral) else "values": v} for n, v in factors.items()]
-    return [asdict(factor) if isinstance(factor, Factor) else factor for factor in factors]
+    listed = list(factors) if isinstance(factors, Iterable) else [factors]
+    if not all(isinstance(factor, Factor | Mapping) for factor in listed):
+        raise InputError(
+            f'factors is {factors!r:.60}; tables refer to factors by name, so write {{"row": 2, "column": 2}}'
+        )
+    return [asdict(factor) if isinstance(factor, Factor) else dict(factor) for factor in listed]
 
 
 def _blocks(blocks: Blocks) -> list[dict[str, Any]]:
@@ -98,26 +112,3 @@ def _plain(value: Any) -> Any:
         if isinstance(value, Iterable) and not isinstance(value, str)
         else value
     )
-
-
-def tabulate(function: Callable[..., Any], given: Sequence[Axis], drawn: Sequence[Axis]) -> Any:
-    """The nested lists that a function stands for."""
-    try:
-        inspect.signature(function).bind(*given)
-    except TypeError:
-        names = ", ".join(axis.name for axis in given)
-        raise InputError(f"the function must take one argument for each of ({names})") from None
-
-    def level(arguments: tuple[Any, ...]) -> Any:
-        if len(arguments) < len(given):
-            axis = given[len(arguments)]
-            return [level((*arguments, axis.label(index))) for index in range(axis.size)]
-        result = function(*arguments)
-        if not drawn:
-            return int(result) if isinstance(result, bool | np.bool_) else result
-        parts = result if isinstance(result, tuple) and len(result) == len(drawn) else (result,)
-        if len(parts) == len(drawn) and all(isinstance(part, Integral | np.bool_ | str) for part in parts):
-            return {tuple(part if isinstance(part, str) else int(part) for part in parts): 1}
-        return result
-
-    return level(())

@@ -1,15 +1,17 @@
 """Reading exomdp/1."""
 
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from exorl.atomic import PathLike
-from exorl.axes import axes_of, name_text
+from exorl.axes import Axis, axes_of, name_text
 from exorl.errors import InputError, notify
 from exorl.factorisation import rounding_remark
+from exorl.files.functions import ListedAxis, tabulate
 from exorl.files.limits import located
-from exorl.files.reader import collector_paused, read_document
+from exorl.files.reader import read_file
 from exorl.files.shapes import (
     MODEL_FORMAT,
     BlockShape,
@@ -21,8 +23,11 @@ from exorl.files.shapes import (
 from exorl.files.spaces import SPECIAL_AXES, factor_positions, positions_of, read_space
 from exorl.files.tables import TableReader
 from exorl.files.writer import PRISM_SUFFIXES
-from exorl.model import Block, ExoMDP
+from exorl.model import ACTION, Block, ExoMDP
 from exorl.space import Space
+
+Objects = Mapping[str, Sequence[Any]]
+"""For a factor's name, or "action", the objects that were listed as its values."""
 
 
 def load_model(source: PathLike | ExoMDP, strict: bool = False) -> ExoMDP:
@@ -47,26 +52,19 @@ def load_model(source: PathLike | ExoMDP, strict: bool = False) -> ExoMDP:
         )
     if Path(source).suffix.lower() in PRISM_SUFFIXES:
         raise InputError(f"{source}: PRISM files are written but not read; use the JSON or YAML model")
-    with collector_paused():
-        return _read_file(source, strict)
+    return read_file(source, lambda document: _read_model(document, strict, Path(source).stem, source, {}))
 
 
-def _read_file(path: PathLike, strict: bool) -> ExoMDP:
-    document = read_document(path)
-    with located(path):
-        return _read_model(document, strict, Path(path).stem, path)
-
-
-def model_from_document(document: Any, strict: bool = False) -> ExoMDP:
+def model_from_document(document: Any, strict: bool = False, objects: Objects | None = None) -> ExoMDP:
     """A model from an exomdp/1 document. Its tables may also be arrays or functions."""
-    return _read_model(document, strict, "model", None)
+    return _read_model(document, strict, "model", None, objects or {})
 
 
-def _read_model(document: Any, strict: bool, default_name: str, source: object) -> ExoMDP:
+def _read_model(document: Any, strict: bool, default_name: str, source: object, objects: Objects) -> ExoMDP:
     check_format(document, MODEL_FORMAT)
     shape = validated(document, ModelShape)
     space = read_space(shape)
-    blocks = _BlockReader(space, TableReader(strict))
+    blocks = _BlockReader(space, TableReader(strict), objects)
     with located("endogenous"):
         declared = None if shape.endogenous is None else positions_of(shape.endogenous, blocks.factors)
     reward = shape.reward or RewardShape(table=0)
@@ -74,12 +72,15 @@ def _read_model(document: Any, strict: bool, default_name: str, source: object) 
     blocks.plan("transitions", shape.transitions)
     with located("reward"):
         blocks.plan_block("reward", reward)
+    initial, transitions, (rewards,) = map(blocks.read, ("initial", "transitions", "reward"))
+    for axis in blocks.listed.values():
+        axis.check_numbers()
     model = ExoMDP(
         default_name if shape.name is None else name_text(shape.name),
         space,
-        blocks.read("initial"),
-        blocks.read("transitions"),
-        blocks.read("reward")[0],
+        initial,
+        transitions,
+        rewards,
         None if declared is None else tuple(sorted(declared)),
     )
     blocks.tables.report(source or model.name)
@@ -91,11 +92,16 @@ def _read_model(document: Any, strict: bool, default_name: str, source: object) 
 class _BlockReader:
     """Checks the names and the sizes of all blocks first, and only then reads any table."""
 
-    def __init__(self, space: Space, tables: TableReader) -> None:
+    def __init__(self, space: Space, tables: TableReader, objects: Objects) -> None:
         self.space = space
         self.tables = tables
         self.factors = factor_positions(space)
         self.givens = self.factors | SPECIAL_AXES
+        self.listed = {
+            axis.name: ListedAxis(axis.name, axis.size, axis.labels, objects=objects[axis.name])
+            for axis in axes_of(space, (*space.all_factors, ACTION))
+            if axis.name in objects
+        }
         self.steps = {"initial": 0, "transitions": space.horizon - 1, "reward": space.horizon}
         self.planned: dict[str, list[tuple[tuple[int, ...], tuple[int, ...], Any]]] = {
             part: [] for part in self.steps
@@ -128,16 +134,17 @@ class _BlockReader:
         self.planned[part].append((factors, given, shape.table))
         return factors
 
+    def axes(self, positions: tuple[int, ...], part: str) -> list[Axis]:
+        return [self.listed.get(axis.name, axis) for axis in axes_of(self.space, positions, self.steps[part])]
+
     def read(self, part: str) -> tuple[Block, ...]:
         blocks = []
         for place, (factors, given, table) in enumerate(self.planned[part]):
-            rows, drawn = axes_of(self.space, given, self.steps[part]), axes_of(self.space, factors)
+            rows, drawn = self.axes(given, part), self.axes(factors, part)
             with located(
                 f"{part}[{place}], the block of {self.space.describe_set(factors)}" if factors else part
             ):
                 if callable(table):
-                    from exorl.files.build import tabulate
-
                     table = tabulate(table, rows, drawn)
                 exact = (
                     self.tables.probabilities(table, rows, drawn)

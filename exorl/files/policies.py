@@ -9,10 +9,10 @@ import numpy as np
 
 from exorl.atomic import PathLike
 from exorl.axes import Axis, axes_of
-from exorl.errors import InputError
+from exorl.errors import InputError, notify
 from exorl.exact import format_exact
 from exorl.files.limits import located
-from exorl.files.reader import read_document
+from exorl.files.reader import read_file
 from exorl.files.shapes import (
     COVER_FORMAT,
     POLICY_FORMAT,
@@ -37,16 +37,12 @@ Home = Space | ExoMDP | None
 
 def load_policy(path: PathLike, space_or_model: Home = None, strict: bool = False) -> AnyPolicy:
     """A policy or mixture from a file, bound by factor name. A saved one needs no model."""
-    document = read_document(path)
-    with located(path):
-        return policy_from_document(document, space_or_model, strict, path)
+    return read_file(path, lambda document: policy_from_document(document, space_or_model, strict, path))
 
 
 def load_cover(path: PathLike, space_or_model: Home = None, strict: bool = False) -> Cover:
     """A cover from a file, bound by factor name. A saved one needs no model."""
-    document = read_document(path)
-    with located(path):
-        return cover_from_document(document, space_or_model, strict, path)
+    return read_file(path, lambda document: cover_from_document(document, space_or_model, strict, path))
 
 
 def policy_from_document(
@@ -56,7 +52,7 @@ def policy_from_document(
     shape = validated(document, PolicyShape)
     reader = _PolicyReader(_bound_space(shape.space, space_or_model), strict)
     policy = reader.policy(shape)
-    reader.tables.report(source)
+    reader.report(source, shape.space)
     return policy
 
 
@@ -78,7 +74,7 @@ def cover_from_document(
                 raise InputError(
                     f"a cover for step {shape.step} needs a rule for each step from 1 to {shape.step - 1}"
                 )
-    reader.tables.report(source)
+    reader.report(source, shape.space)
     return Cover(shape.step, tuple(policies))
 
 
@@ -116,6 +112,17 @@ class _PolicyReader:
         self.factors = factor_positions(space)
         self.tables = TableReader(strict)
         (self.action,) = axes_of(space, [ACTION])
+        self.doubtful: int | None = None
+        """An action's number that is also the name of another action."""
+
+    def report(self, source: object, saved: SpaceShape | None) -> None:
+        self.tables.report(source)
+        # A file with a space was saved by us, and surely means numbers.
+        if self.doubtful is not None and saved is None:
+            notify(
+                f"{source}: the integer {self.doubtful} is read as a position, which holds the action "
+                f'{self.action.label(self.doubtful)!r}; for the action named {self.doubtful}, write "{self.doubtful}"'
+            )
 
     def policy(self, shape: PolicyShape) -> AnyPolicy:
         with located("start"):
@@ -195,7 +202,10 @@ class _PolicyReader:
         if isinstance(entry, str) and entry not in (self.action.labels or ()):
             # A table of floats spells action 1 as 1.0.
             entry = int(whole[1]) if (whole := re.fullmatch(r"([0-9]{1,18})\.0*", entry)) else entry
-        return self.action.index(entry)
+        number = self.action.index(entry)
+        if isinstance(entry, int) and self.action.index(str(entry)) != number:
+            self.doubtful = number
+        return number
 
 
 def policy_document(policy: AnyPolicy, with_space: bool = True) -> dict[str, Any]:

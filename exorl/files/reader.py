@@ -5,16 +5,19 @@ import gc
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from exorl.atomic import PathLike
 from exorl.errors import InputError
 from exorl.files.limits import MAX_FILE_BYTES, MAX_NESTING, check_limit, located
+from exorl.files.text import odd_space_remark, short_integer
+
+Result = TypeVar("Result")
 
 YAML_SUFFIXES = (".yaml", ".yml")
 
@@ -26,6 +29,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"', re.DOTALL)
+_RDDL = re.compile(r"(?:\s|//[^\n]*+)*+(?:domain|instance|non-fluents)\s++[\w-]++\s*+\{")
 _NOT_BRACKETS = bytes(byte for byte in range(256) if byte not in b'[]{}"')
 
 
@@ -35,18 +39,38 @@ def read_document(path: PathLike) -> Any:
     A decimal such as 0.1 comes back as its text, for `parse_exact`, and so does a very long integer.
     Repeated keys are refused. Every failure is an InputError that names the file.
     """
-    with located(path), collector_paused():
-        text = _decode(_read_bytes(Path(path)))
-        if not text.strip():
-            raise InputError("the file is empty")
-        suffix = Path(path).suffix.lower()
-        if suffix == ".json":
-            return _parse_json(text)
-        if suffix not in YAML_SUFFIXES and text.lstrip()[0] in "[{":
-            return _parse_json(text)
-        from exorl.files.yaml_text import parse_yaml
+    return read_file(path, lambda document: document)
 
-        return parse_yaml(text)
+
+def read_file(path: PathLike, interpret: Callable[[Any], Result]) -> Result:
+    """What `interpret` makes of a file's document. An error also points out an invisible likely cause."""
+    with located(path), collector_paused():
+        text = read_text(path)
+        try:
+            return interpret(_parse(text, Path(path).suffix.lower()))
+        except InputError as error:
+            if not text.isascii() and (remark := odd_space_remark(text)):
+                raise type(error)(f"{remark}. As it stands: {error}") from None
+            raise
+
+
+def read_text(path: PathLike) -> str:
+    text = _decode(_read_bytes(Path(path)))
+    if not text.strip():
+        raise InputError("the file is empty")
+    return text
+
+
+def _parse(text: str, suffix: str) -> Any:
+    if suffix == ".rddl" or (suffix != ".json" and _RDDL.match(text)):
+        raise InputError("this is RDDL, which is not read; write its tables with exorl.build_model")
+    if suffix == ".json":
+        return _parse_json(text)
+    if suffix not in YAML_SUFFIXES and text.lstrip()[0] in "[{":
+        return _parse_json(text)
+    from exorl.files.yaml_text import parse_yaml
+
+    return parse_yaml(text)
 
 
 @contextmanager
@@ -120,10 +144,6 @@ def _parse_json(text: str) -> Any:
         place = next(_places(holder, document, "")).lstrip(".") or "at the top"
         raise InputError(f"{place}: the key {key[:80]!r} is repeated; keep one")
     return document
-
-
-def short_integer(text: str) -> int | str:
-    return int(text) if len(text) <= 600 else text
 
 
 def _depth(text: str) -> int:

@@ -111,6 +111,8 @@ def name_list(names: list[Name] | str) -> list[str]:
 def check_format(document: Any, expected: str) -> None:
     if not isinstance(document, Mapping):
         raise InputError(f'this is not an {expected} file, which is a mapping with "format": "{expected}"')
+    if "jani-version" in document:
+        raise InputError(f"this is a JANI model, not an {expected} file")
     if "format" not in document:
         near = [key for key in document if suggest(str(key), ["format"]).startswith("did")]
         if near:

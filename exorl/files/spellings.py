@@ -12,8 +12,9 @@ import numpy as np
 
 from exorl.axes import Axis, describe
 from exorl.errors import InputError
+from exorl.exact import as_exact
 from exorl.files.spaces import OTHERS
-from exorl.table import Array, Table
+from exorl.table import Array, Table, refuse_masked
 
 LEFT_OUT = object()
 """The entry at each place that a sparse spelling does not mention."""
@@ -47,6 +48,8 @@ class Spelled:
 
 def spell_out(table: Any, axes: Sequence[Axis]) -> Spelled:
     shape = tuple(axis.size for axis in axes)
+    if isinstance(table, np.ndarray):
+        refuse_masked(table)
     if isinstance(table, np.ndarray) and table.dtype.kind in "iubf":
         check_shape(table.shape, axes)
         distinct, codes = np.unique(np.asarray(table).ravel(), return_inverse=True)
@@ -83,13 +86,15 @@ def _flattened(table: Any, shape: tuple[int, ...]) -> list[Any] | None:
     kinds = set(map(type, level))
     if not kinds <= {int, str, Fraction, float}:
         return None
-    return list(map(_plain, level)) if float in kinds else level
+    return level if kinds <= {int, str} else list(map(_plain, level))
 
 
 def _plain(entry: Any) -> Any:
     """A float becomes the shortest text that gives it, which is what its writer typed."""
     if isinstance(entry, float | np.floating | Decimal):
         return str(entry)
+    if isinstance(entry, Fraction):
+        return as_exact(entry, "an entry")
     return int(entry) if isinstance(entry, np.integer) else entry
 
 
@@ -108,6 +113,7 @@ class _Walk:
         if isinstance(node, Table):
             node = node.fractions()
         if isinstance(node, np.ndarray):
+            refuse_masked(node)
             node = list(np.asarray(node)) if node.ndim else node[()]
         if not isinstance(node, list | tuple | Mapping):
             if len(at) < len(self.axes) and not keyed:
@@ -137,7 +143,7 @@ class _Walk:
         for key, child in node.items():
             if key == OTHERS:
                 continue
-            parts = key if isinstance(key, tuple) else (key,)
+            parts = key if isinstance(key, tuple) and not self.axes[len(at)].holds(key) else (key,)
             try:
                 if not 0 < len(parts) <= len(self.axes) - len(at):
                     raise InputError(f"the key {key!r:.80} needs one value for each axis that is left")

@@ -14,7 +14,7 @@ from ruamel.yaml.error import YAMLError
 
 from exorl.errors import InputError
 from exorl.files.limits import MAX_ALIAS_ENTRIES, MAX_NESTING, MAX_YAML_BYTES, check_limit
-from exorl.files.reader import short_integer
+from exorl.files.text import short_integer
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}

@@ -9,10 +9,13 @@ from fractions import Fraction
 from math import ceil
 from typing import Any, TypeAlias
 
+from exorl.exact import at_the_door
+
 Quantity: TypeAlias = Any
 """An int, a Fraction, or a symbolic term with the same arithmetic."""
 
 
+@at_the_door
 @dataclass(frozen=True)
 class Problem:
     """The sizes on which a schedule depends."""
@@ -44,6 +47,7 @@ def _at_least_one(k: Quantity) -> Quantity:
     return max(k, 1) if isinstance(k, int) else k
 
 
+@at_the_door
 @dataclass(frozen=True)
 class Constants:
     """Every constant between the estimation error and epsilon.

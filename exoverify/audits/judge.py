@@ -8,7 +8,7 @@ import numpy as np
 
 from exorl.atomic import PathLike
 from exorl.errors import InputError, notify
-from exorl.exact import as_exact, format_exact, format_readable
+from exorl.exact import as_exact, at_the_door, format_exact, format_readable
 from exorl.files import load_cover, load_policy
 from exorl.model import ExoMDP
 from exorl.policy import AnyPolicy, Cover, Mixture, Policy
@@ -145,6 +145,7 @@ def audit_policy(model: ModelLike, policy: AnyPolicy | PathLike, epsilon: Number
     )
 
 
+@at_the_door
 def audit_cover(
     model: ModelLike, cover: Cover | PathLike, epsilon: Number = 0, k: int | None = None
 ) -> Audit:

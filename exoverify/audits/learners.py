@@ -7,7 +7,7 @@ from functools import partial
 
 from exorl.baselines import complete_state_psdp, every_subset
 from exorl.errors import InputError, suggest
-from exorl.exact import as_exact, format_exact
+from exorl.exact import as_exact, at_the_door, format_exact
 from exorl.learning import Goal, learn_from
 from exorl.trace import Learned
 from exoverify.audits.judge import Number, assumed_k, read_epsilon
@@ -24,6 +24,7 @@ LEARNERS = {
 }
 
 
+@at_the_door
 def audit_learner(
     model: ModelLike,
     learner: str = "exorl",

@@ -10,7 +10,7 @@ from exorl.algorithms.ossr_exact import ossr_exact_layer
 from exorl.algorithms.ties import TieBreak
 from exorl.console import columns
 from exorl.errors import InputError
-from exorl.exact import format_count
+from exorl.exact import at_the_door, format_count
 from exorl.factor_sets import count_cells
 from exorl.files import cover_document
 from exorl.model import ExoMDP
@@ -147,6 +147,7 @@ def _describe_sets(model: ExoMDP, trace: Trace) -> tuple[str, ...]:
     return (columns([["h", "policies", "they read", "I(t,h)"], *rows]),) if rows else ()
 
 
+@at_the_door
 def audit_trace(
     model: ModelLike,
     trace: Trace | Sequence[Cover],
@@ -191,6 +192,7 @@ def check_auditable(engine: Engine, k: int) -> None:
     engine.check_reach(space.horizon, space.all_factors)
 
 
+@at_the_door
 def audit(
     model: ModelLike,
     k: int | None = None,

@@ -9,7 +9,7 @@ from exorl.cli.settings import env_options, named_settings
 from exorl.console import Outcome, count_option, exact_option
 from exorl.convert.distractors import add_distractors
 from exorl.convert.prism import prism_properties
-from exorl.errors import InputError
+from exorl.errors import InputError, one_line
 from exorl.examples.parameters import at_least
 from exorl.files import load_model, model_document, save_model
 from exorl.files.reader import YAML_SUFFIXES
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> Outcome:
     else:
         write_document(model_document(model, dense=args.dense), out)
     names = [str(path) for path in written]
-    return Outcome({"out": names[0], "files": names}, f"{model}\n\nwrote {' and '.join(names)}")
+    return Outcome({"out": names[0], "files": names}, f"{model}\n\nwrote {one_line(' and '.join(names))}")
 
 
 def _read_source(args: argparse.Namespace) -> ExoMDP:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 from exorl.errors import InputError
+from exorl.exact import at_the_door
 from exorl.model import ExoMDP
 from exorl.policy import AnyPolicy, Policy
 from exorl.table import Table
@@ -23,6 +24,7 @@ class Engine(ABC):
         self.model = model
         self.space = model.space
 
+    @at_the_door
     def occupancy(
         self, policy: AnyPolicy, step: int, factors: Factors, *, after: tuple[AnyPolicy, int] | None = None
     ) -> Table:
@@ -31,6 +33,7 @@ class Engine(ABC):
         self._check_policy(policy, start, step - 1)
         return self._occupancy(policy, step, self._positions(factors), roll_in, start)
 
+    @at_the_door
     def reach(self, step: int, factors: Factors, *, after: tuple[AnyPolicy, int] | None = None) -> Table:
         """The largest probability of each value over all policies of the complete state."""
         roll_in, start = self._roll_in(after, step)

@@ -72,7 +72,10 @@ class BlockwiseEngine(Engine):
 
     def _indicator(self, factors: Iterable[int], pinned: Mapping[int, int]) -> Product:
         """1{s[factors] = y and the pinned values}, for every y at once."""
-        sizes = self.space.sizes
+        sizes, factors = self.space.sizes, tuple(factors)
+        check_entries(
+            max((sizes[f] for f in factors), default=0) ** 2, "telling all values of a factor apart"
+        )
         free = [Tensor((("now", f), ("target", f)), np.identity(sizes[f], dtype=object)) for f in factors]
         fixed = [Tensor((("now", f),), (np.arange(sizes[f]) == v).astype(int)) for f, v in pinned.items()]
         return free + fixed

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from exorl.atomic import PathLike, check_writable
 from exorl.errors import InputError, LimitError
+from exorl.exact import at_the_door
 from exorl.examples.parameters import at_least
 from exorl.files import model_digest, save_model
 from exorl.model import ExoMDP
@@ -103,6 +104,7 @@ class _Search:
             raise errors[0]
 
 
+@at_the_door
 def falsify(
     algorithm: str | Function,
     *,

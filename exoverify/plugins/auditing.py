@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from exorl.errors import InputError
-from exorl.exact import as_exact, format_exact
+from exorl.exact import as_exact, at_the_door, format_exact
 from exorl.files.limits import check_limit
 from exorl.trace import Learned, Trace
 from exoverify.audits.judge import Number, audit_policy
@@ -17,6 +17,7 @@ from exoverify.plugins.loading import Algorithm, Function, load_algorithm
 from exoverify.plugins.trial import RUNS, AlgorithmFault, Run, Trial
 
 
+@at_the_door
 def audit_algorithm(
     model: ModelLike,
     algorithm: str | Function | Algorithm,

@@ -1,6 +1,7 @@
 """The sources that need the model's tables, and the choice among all four."""
 
 from exorl.errors import InputError, suggest
+from exorl.exact import at_the_door
 from exorl.source import Source
 from exoverify.engine import ModelLike, solve
 from exoverify.sources.adversary import AdversarySource
@@ -12,6 +13,7 @@ SAMPLING = ("rollouts", "counts")
 SOURCES = (*SAMPLING, "exact", "adversary")
 
 
+@at_the_door
 def make_source(model: ModelLike, kind: str, seed: int = 0) -> Source:
     """Roll-outs from the simulator, counts from their exact law, exact values, or an adversary's values."""
     engine = solve(model)

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from exorl.exact import at_the_door
 from exorl.files.limits import check_limit
 from exoverify.engine import ModelLike, solve
 from exoverify.storm.solver import StormModel
@@ -24,6 +25,7 @@ class Comparison:
         return self.ours == self.storm
 
 
+@at_the_door
 def crosscheck(
     model: ModelLike,
     steps: Iterable[int] | None = None,

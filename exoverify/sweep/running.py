@@ -8,6 +8,7 @@ from typing import Any
 
 from exorl.atomic import PathLike, write_atomically
 from exorl.errors import InputError, notify, require_extra
+from exorl.exact import at_the_door
 from exoverify.sweep import plot, table
 from exoverify.sweep.executors import local_cores, run_locally, run_on_dask, try_loading
 from exoverify.sweep.store import PLOTS, TABLE, open_store
@@ -55,6 +56,7 @@ def _write_plots(study: Study, rows: list[table.Row], folder: Path) -> Path | No
     return folder / PLOTS[0]
 
 
+@at_the_door
 def run_study(
     study: PathLike | Mapping[str, Any] | Study,
     out: PathLike,
