@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.measure import options, print_header, print_row
 from exorl import InputError, Notice
-from exorl.atomic import write_atomically
+from exorl.files.atomic import write_atomically
 from exoverify import audit_learner, solve
 
 EPSILON = Fraction(1, 10)

@@ -25,11 +25,11 @@ from exorl.algorithms.refinement import compose_policies, refine_backward, roll_
 from exorl.algorithms.settings import Settings
 from exorl.algorithms.ties import TieBreak, greedy_rule
 from exorl.factor_sets import FactorSets, factor_sets
-from exorl.policy import AnyPolicy, Cover, Policy
+from exorl.mdp.policy import AnyPolicy, Cover, Policy
+from exorl.mdp.space import FactorSet
 from exorl.schedules.analysed import AnalysedSchedule, problem_of
 from exorl.schedules.theory import PROVED, Constants
 from exorl.source import Estimates, OccupancyQuery, Source, ValueQuery
-from exorl.space import FactorSet
 from exorl.trace import Learned, Refinement, Trace
 from exoverify.falsifier import falsify
 from exoverify.plugins import paper

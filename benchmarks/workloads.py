@@ -12,7 +12,7 @@ import numpy as np
 from exorl import load_model
 from exorl.exact import format_exact
 from exorl.factor_sets import FactorSets
-from exorl.table import Array
+from exorl.mdp.table import Array
 
 Timed = tuple[float, Any]
 _ACTIONS = 4

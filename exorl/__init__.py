@@ -25,14 +25,14 @@ if TYPE_CHECKING:
     from exorl.files import save_policy as save_policy
     from exorl.learning import learn as learn
     from exorl.learning import learn_from as learn_from
-    from exorl.model import ExoMDP as ExoMDP
-    from exorl.policy import Cover as Cover
-    from exorl.policy import Mixture as Mixture
-    from exorl.policy import Policy as Policy
-    from exorl.policy import Rule as Rule
-    from exorl.policy import compose as compose
-    from exorl.space import Space as Space
-    from exorl.table import Table as Table
+    from exorl.mdp.model import ExoMDP as ExoMDP
+    from exorl.mdp.policy import Cover as Cover
+    from exorl.mdp.policy import Mixture as Mixture
+    from exorl.mdp.policy import Policy as Policy
+    from exorl.mdp.policy import Rule as Rule
+    from exorl.mdp.policy import compose as compose
+    from exorl.mdp.space import Space as Space
+    from exorl.mdp.table import Table as Table
     from exorl.trace import Learned as Learned
     from exorl.trace import Refinement as Refinement
     from exorl.trace import Trace as Trace
@@ -57,10 +57,10 @@ __all__, __getattr__ = exports(
             "save_policy",
         ],
         "learning": ["learn", "learn_from"],
-        "model": ["ExoMDP"],
-        "policy": ["Cover", "Mixture", "Policy", "Rule", "compose"],
-        "space": ["Space"],
-        "table": ["Table"],
+        "mdp.model": ["ExoMDP"],
+        "mdp.policy": ["Cover", "Mixture", "Policy", "Rule", "compose"],
+        "mdp.space": ["Space"],
+        "mdp.table": ["Table"],
         "trace": ["Learned", "Refinement", "Trace"],
     },
 )

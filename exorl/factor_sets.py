@@ -9,8 +9,8 @@ import numpy as np
 
 from exorl.errors import LimitError
 from exorl.exact import as_whole, as_wholes, format_count
-from exorl.space import FactorSet
-from exorl.table import Array
+from exorl.mdp.space import FactorSet
+from exorl.mdp.table import Array
 
 MAX_CELLS = 5_000_000
 

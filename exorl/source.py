@@ -9,9 +9,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from exorl.factor_sets import FactorSets
-from exorl.policy import AnyPolicy, Policy, Rule
-from exorl.space import FactorSet, Space
-from exorl.table import Array
+from exorl.mdp.policy import AnyPolicy, Policy, Rule
+from exorl.mdp.space import FactorSet, Space
+from exorl.mdp.table import Array
 
 
 @dataclass(frozen=True)

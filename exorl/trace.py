@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from exorl.policy import AnyPolicy, Cover, Policy
-from exorl.space import FactorSet
+from exorl.mdp.policy import AnyPolicy, Cover, Policy
+from exorl.mdp.space import FactorSet
 
 
 @dataclass(frozen=True)

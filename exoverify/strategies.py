@@ -17,10 +17,10 @@ import numpy as np
 from hypothesis import strategies as st
 
 from exorl.errors import InputError
-from exorl.model import ACTION, STEP, Block, ExoMDP
-from exorl.policy import AnyPolicy, Cover, Mixture, Policy, Rule
-from exorl.space import Factor, Space
-from exorl.table import Array, Table
+from exorl.mdp.model import ACTION, STEP, Block, ExoMDP
+from exorl.mdp.policy import AnyPolicy, Cover, Mixture, Policy, Rule
+from exorl.mdp.space import Factor, Space
+from exorl.mdp.table import Array, Table
 
 __all__ = ["covers", "models", "policies"]
 

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from exorl.policy import Cover, Policy, Rule
+from exorl.mdp.policy import Cover, Policy, Rule
 from exoverify.audits.judge import audit_cover
 from exoverify.audits.learners import audit_learner
 from exoverify.audits.result import Audit

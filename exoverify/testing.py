@@ -3,10 +3,10 @@
 import json
 from typing import Any
 
-from exorl.atomic import PathLike
-from exorl.console import printable
 from exorl.files import model_document
-from exorl.policy import AnyPolicy, Cover
+from exorl.files.atomic import PathLike
+from exorl.mdp.policy import AnyPolicy, Cover
+from exorl.terminal.console import printable
 from exoverify.audits.judge import Number, audit_cover, audit_policy
 from exoverify.audits.result import Audit
 from exoverify.claims.runner import assert_claim

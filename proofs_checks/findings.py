@@ -178,6 +178,6 @@ def _rounded(outcome: str, place: str) -> Finding:
 
 def _model_file(case: object) -> dict[str, str]:
     from exorl.files import model_document
-    from exorl.model import ExoMDP
+    from exorl.mdp.model import ExoMDP
 
     return {"model.json": json.dumps(model_document(case)) + "\n"} if isinstance(case, ExoMDP) else {}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from exorl.errors import GaveUp
-from exorl.space import FactorSet
+from exorl.mdp.space import FactorSet
 
 Ladder = Callable[[int], Any]
 """The tolerance for each size of set: one number, or an array with one for each target."""

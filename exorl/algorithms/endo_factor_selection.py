@@ -10,9 +10,9 @@ from exorl.algorithms.abstract_factor_search import Ladder, search_factors
 from exorl.algorithms.endo_policy_optimization import Optimized
 from exorl.algorithms.ties import TieBreak
 from exorl.factor_sets import FactorSets
+from exorl.mdp.space import FactorSet
+from exorl.mdp.table import Array
 from exorl.source import Estimates
-from exorl.space import FactorSet
-from exorl.table import Array
 
 
 def endo_factor_selection(

@@ -10,10 +10,10 @@ import numpy as np
 from exorl.algorithms.abstract_factor_search import Ladder, search_factors
 from exorl.algorithms.ties import TieBreak, greedy_rule
 from exorl.factor_sets import FactorSets
-from exorl.policy import Rule
+from exorl.mdp.policy import Rule
+from exorl.mdp.space import FactorSet
+from exorl.mdp.table import Array
 from exorl.source import Estimates
-from exorl.space import FactorSet
-from exorl.table import Array
 
 _TILE_ENTRIES = 2**22
 

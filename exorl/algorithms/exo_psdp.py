@@ -7,7 +7,7 @@ from exorl.algorithms.endo_policy_optimization import endo_policy_optimization
 from exorl.algorithms.refinement import roll_in_cover
 from exorl.algorithms.settings import Settings
 from exorl.factor_sets import factor_sets
-from exorl.policy import Cover, Policy, Rule
+from exorl.mdp.policy import Cover, Policy, Rule
 from exorl.source import Source, ValueQuery
 
 

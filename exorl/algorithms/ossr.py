@@ -11,7 +11,7 @@ from exorl.algorithms.endo_policy_optimization import endo_policy_optimization
 from exorl.algorithms.refinement import compose_policies, refine_backward, roll_in_cover
 from exorl.algorithms.settings import Settings
 from exorl.factor_sets import factor_sets
-from exorl.policy import Cover
+from exorl.mdp.policy import Cover
 from exorl.source import OccupancyQuery, Source
 from exorl.trace import Refinement, Trace
 

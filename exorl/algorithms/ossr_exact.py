@@ -13,9 +13,9 @@ from exorl.algorithms.refinement import check_k, compose_policies, refine_backwa
 from exorl.algorithms.ties import TieBreak, greedy_rule
 from exorl.exact import at_the_door
 from exorl.factor_sets import factor_sets
-from exorl.policy import Cover
+from exorl.mdp.policy import Cover
+from exorl.mdp.space import FactorSet
 from exorl.source import Estimates, OccupancyQuery, Source
-from exorl.space import FactorSet
 from exorl.trace import Refinement, Trace
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from exorl.algorithms.endo_policy_optimization import Optimized
 from exorl.errors import InputError
 from exorl.factor_sets import FactorSets
-from exorl.policy import Cover, Policy
-from exorl.space import FactorSet, Space
+from exorl.mdp.policy import Cover, Policy
+from exorl.mdp.space import FactorSet, Space
 from exorl.trace import Refinement, Trace
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from exorl.algorithms.refinement import check_k
 from exorl.algorithms.ties import TieBreak
+from exorl.mdp.space import FactorSet
 from exorl.schedules.plan import Schedule
-from exorl.space import FactorSet
 
 
 class WarmStart:

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from exorl.exact import at_the_door
-from exorl.policy import Rule
+from exorl.mdp.policy import Rule
+from exorl.mdp.space import FactorSet
+from exorl.mdp.table import Array
 from exorl.source import Estimates
-from exorl.space import FactorSet
-from exorl.table import Array
 
 
 class TieBreak:

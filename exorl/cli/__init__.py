@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from exorl.console import run_program
+from exorl.terminal.console import run_program
 
 COMMANDS = {"learn": "Learn a policy from episodes with ExoRL."}
 

@@ -5,12 +5,12 @@ from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
 
-from exorl.atomic import check_outputs
 from exorl.cli.settings import env_options
-from exorl.console import Outcome, columns, count_option, exact_option, progress
 from exorl.errors import InputError
 from exorl.exact import format_decimal
 from exorl.files import load_model, save_policy
+from exorl.files.atomic import check_outputs
+from exorl.terminal.console import Outcome, columns, count_option, exact_option, progress
 from exorl.trace import Learned
 
 

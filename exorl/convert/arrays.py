@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from exorl.axes import Axis
 from exorl.errors import InputError, suggest
 from exorl.exact import as_exact
 from exorl.examples.parameters import at_least
@@ -16,8 +15,9 @@ from exorl.files.build import build_model
 from exorl.files.functions import ListedAxis, label_of
 from exorl.files.limits import MAX_AXES, MAX_TABLE_BITS, check_limit, located
 from exorl.files.tables import TableReader
-from exorl.model import ExoMDP
-from exorl.table import Array, Table, refuse_masked
+from exorl.mdp.axes import Axis
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.table import Array, Table, refuse_masked
 
 LAYOUTS = {"ASS": "ASS", "SAS": "SAS", "pymdptoolbox": "ASS", "rlberry": "SAS"}
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from exorl.files.build import build_model
 from exorl.files.limits import MAX_ENTRIES, check_limit
-from exorl.model import ExoMDP
-from exorl.space import Factor
-from exorl.table import Table
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.space import Factor
+from exorl.mdp.table import Table
 
 Hand = tuple[int, int]
 """The total, and 1 if an ace in it counts as 11."""

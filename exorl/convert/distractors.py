@@ -7,9 +7,9 @@ from fractions import Fraction
 from exorl.errors import InputError
 from exorl.exact import at_the_door
 from exorl.files.limits import MAX_FACTORS, check_limit
-from exorl.model import Block, ExoMDP
-from exorl.space import Factor
-from exorl.table import Table
+from exorl.mdp.model import Block, ExoMDP
+from exorl.mdp.space import Factor
+from exorl.mdp.table import Table
 
 NOISE_FLIP = Fraction(1, 5)
 """Noise bits start uniform. Each becomes itself xor the bit before it, and then flips with this chance."""

@@ -12,8 +12,8 @@ from exorl.errors import InputError, notify, require_extra
 from exorl.examples.parameters import at_least
 from exorl.files.limits import located
 from exorl.files.tables import TableReader
-from exorl.model import ExoMDP
-from exorl.space import Factor, Space
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.space import Factor, Space
 
 _HARMLESS_WRAPPERS = {
     *("TimeLimit", "OrderEnforcing", "PassiveEnvChecker", "RecordEpisodeStatistics"),

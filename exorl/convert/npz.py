@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from exorl.atomic import PathLike
 from exorl.convert.arrays import from_arrays
 from exorl.errors import InputError, suggest
+from exorl.files.atomic import PathLike
 from exorl.files.limits import MAX_ENTRIES, check_limit, located
-from exorl.model import ExoMDP
-from exorl.table import Array
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.table import Array
 
 _ROLES = {"P": "transitions", "T": "transitions", "R": "rewards", "reward": "rewards", "mu": "initial"}
 _ROLES |= {role: role for role in _ROLES.values()}

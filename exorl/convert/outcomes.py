@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from exorl.axes import Axis
 from exorl.errors import InputError
 from exorl.files.limits import located
 from exorl.files.tables import TableReader
-from exorl.model import ACTION, Block, ExoMDP
-from exorl.space import Space
-from exorl.table import Array, Table
+from exorl.mdp.axes import Axis
+from exorl.mdp.model import ACTION, Block, ExoMDP
+from exorl.mdp.space import Space
+from exorl.mdp.table import Array, Table
 
 
 @dataclass(frozen=True)

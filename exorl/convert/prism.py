@@ -13,9 +13,9 @@ from itertools import count, islice, product
 import numpy as np
 
 from exorl.exact import format_exact
-from exorl.model import ACTION, STEP, ExoMDP
-from exorl.space import Space
-from exorl.table import Array
+from exorl.mdp.model import ACTION, STEP, ExoMDP
+from exorl.mdp.space import Space
+from exorl.mdp.table import Array
 
 MOST_REACH_PROPERTIES = 1_000
 

@@ -5,8 +5,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from exorl.space import Space
-from exorl.table import Array
+from exorl.mdp.space import Space
+from exorl.mdp.table import Array
 
 
 class Transition(NamedTuple):

@@ -7,9 +7,9 @@ import numpy as np
 from exorl.convert.distractors import add_distractors
 from exorl.envs.batch import Environment, Transition
 from exorl.envs.simulator import Simulator
-from exorl.model import Block, ExoMDP
-from exorl.space import Factor
-from exorl.table import Array, Table
+from exorl.mdp.model import Block, ExoMDP
+from exorl.mdp.space import Factor
+from exorl.mdp.table import Array, Table
 
 
 class Distracted:

@@ -7,12 +7,12 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from exorl.atomic import PathLike
 from exorl.errors import InputError
 from exorl.examples.registry import BUILT_IN
 from exorl.files import load_model
-from exorl.model import STEP, Block, ExoMDP
-from exorl.table import Array
+from exorl.files.atomic import PathLike
+from exorl.mdp.model import STEP, Block, ExoMDP
+from exorl.mdp.table import Array
 
 
 class _Sampler:

@@ -11,8 +11,8 @@ from gymnasium import spaces
 from exorl.convert.foreign import calling, first_observation, refuse_old_gym
 from exorl.envs.batch import Transition, state_type
 from exorl.errors import InputError
-from exorl.space import Factor, Space
-from exorl.table import Array
+from exorl.mdp.space import Factor, Space
+from exorl.mdp.table import Array
 
 _COPIES = 256
 _OUTSIDE = "the environment gave an observation outside its own observation space"

@@ -17,9 +17,9 @@ from exorl.errors import InputError, LimitError, require_extra
 from exorl.exact import as_exact, format_exact
 from exorl.files import load_model
 from exorl.files.limits import MAX_HORIZON, check_limit
-from exorl.model import ExoMDP
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.space import Space
 from exorl.source import working_range
-from exorl.space import Space
 
 Range = tuple[Fraction, Fraction]
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from exorl.envs.batch import Transition, state_type
 from exorl.errors import InputError
-from exorl.jit import kernel
-from exorl.model import ACTION, STEP, Block, ExoMDP
+from exorl.mdp.model import ACTION, STEP, Block, ExoMDP
+from exorl.mdp.table import Array
+from exorl.sampling.jit import kernel
 from exorl.source import working_range
-from exorl.table import Array
 
 _CHUNK = 2048
 _SCALE = 2**62

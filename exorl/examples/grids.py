@@ -8,7 +8,7 @@ from exorl.errors import InputError
 from exorl.exact import at_the_door
 from exorl.examples.parameters import at_least
 from exorl.files.build import build_model
-from exorl.model import ExoMDP
+from exorl.mdp.model import ExoMDP
 
 Cell = tuple[int, int]
 

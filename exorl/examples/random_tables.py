@@ -9,9 +9,9 @@ from exorl.errors import InputError
 from exorl.exact import as_wholes, at_the_door
 from exorl.examples.parameters import Draws, at_least
 from exorl.files.limits import MAX_AXES, MAX_ENTRIES, MAX_SIZE, check_limit
-from exorl.model import ACTION, Block, ExoMDP
-from exorl.space import Factor, Space
-from exorl.table import Array, Table
+from exorl.mdp.model import ACTION, Block, ExoMDP
+from exorl.mdp.space import Factor, Space
+from exorl.mdp.table import Array, Table
 
 
 @at_the_door

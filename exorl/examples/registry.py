@@ -11,7 +11,7 @@ from exorl.examples.grids import frozen_lake, gridworld
 from exorl.examples.random_tables import dense, random_model
 from exorl.examples.small import bellman_rank, lamp, lock, parity
 from exorl.files.limits import located
-from exorl.model import ExoMDP
+from exorl.mdp.model import ExoMDP
 
 BUILT_IN: dict[str, Callable[..., ExoMDP]] = {
     "lamp": lamp,

@@ -10,9 +10,9 @@ from exorl.exact import at_the_door
 from exorl.examples.parameters import Draws, at_least
 from exorl.files.build import build_model
 from exorl.files.limits import MAX_ENTRIES, check_limit
-from exorl.model import ACTION, STEP, Block, ExoMDP
-from exorl.space import Factor, Space
-from exorl.table import Table
+from exorl.mdp.model import ACTION, STEP, Block, ExoMDP
+from exorl.mdp.space import Factor, Space
+from exorl.mdp.table import Table
 
 
 def lamp(horizon: int = 3) -> ExoMDP:

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from exorl.axes import name_text
 from exorl.errors import InputError
 from exorl.files.functions import label_of
 from exorl.files.models import model_from_document
 from exorl.files.shapes import MODEL_FORMAT
-from exorl.model import ExoMDP
-from exorl.space import Factor
+from exorl.mdp.axes import name_text
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.space import Factor
 
 Blocks = Mapping[Any, Any] | Sequence[Mapping[str, Any]]
 

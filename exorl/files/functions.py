@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from exorl.axes import Axis, describe, name_text
 from exorl.errors import InputError
+from exorl.mdp.axes import Axis, describe, name_text
 
 _NOTHING = object()
 

@@ -5,10 +5,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from exorl.atomic import PathLike
-from exorl.axes import Axis, axes_of, name_text
 from exorl.errors import InputError, notify
-from exorl.factorisation import rounding_remark
+from exorl.files.atomic import PathLike
 from exorl.files.functions import ListedAxis, tabulate
 from exorl.files.limits import located
 from exorl.files.reader import read_file
@@ -23,8 +21,10 @@ from exorl.files.shapes import (
 from exorl.files.spaces import SPECIAL_AXES, factor_positions, positions_of, read_space
 from exorl.files.tables import TableReader
 from exorl.files.writer import PRISM_SUFFIXES
-from exorl.model import ACTION, Block, ExoMDP
-from exorl.space import Space
+from exorl.mdp.axes import Axis, axes_of, name_text
+from exorl.mdp.factorisation import rounding_remark
+from exorl.mdp.model import ACTION, Block, ExoMDP
+from exorl.mdp.space import Space
 
 Objects = Mapping[str, Sequence[Any]]
 """For a factor's name, or "action", the objects that were listed as its values."""

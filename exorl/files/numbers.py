@@ -10,7 +10,7 @@ from exorl.errors import InputError
 from exorl.exact import parse_exact
 from exorl.files.limits import MAX_DENOMINATOR_BITS, MAX_TABLE_BITS, check_limit
 from exorl.files.spellings import LEFT_OUT, Spelled
-from exorl.table import Array, Table
+from exorl.mdp.table import Array, Table
 
 _SHORT = re.compile(r"(-?[0-9]{1,99})(?:/([1-9][0-9]{0,99})|\.([0-9]{0,99})(?:e-([0-9]{1,2}))?)").fullmatch
 _TENS = [10**power for power in range(200)]

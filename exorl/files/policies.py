@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from exorl.atomic import PathLike
-from exorl.axes import Axis, axes_of
 from exorl.errors import InputError, notify
 from exorl.exact import format_exact
+from exorl.files.atomic import PathLike
 from exorl.files.limits import located
 from exorl.files.reader import read_file
 from exorl.files.shapes import (
@@ -27,10 +26,11 @@ from exorl.files.spaces import factor_positions, positions_of, read_space, space
 from exorl.files.spellings import LEFT_OUT, spell_out
 from exorl.files.tables import TableReader
 from exorl.files.writer import spell, write_document
-from exorl.model import ACTION, ExoMDP
-from exorl.policy import AnyPolicy, Cover, Mixture, Policy, Rule
-from exorl.space import Space
-from exorl.table import Array, Table
+from exorl.mdp.axes import Axis, axes_of
+from exorl.mdp.model import ACTION, ExoMDP
+from exorl.mdp.policy import AnyPolicy, Cover, Mixture, Policy, Rule
+from exorl.mdp.space import Space
+from exorl.mdp.table import Array, Table
 
 Home = Space | ExoMDP | None
 

@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from exorl.atomic import PathLike
 from exorl.errors import InputError
+from exorl.files.atomic import PathLike
 from exorl.files.limits import MAX_FILE_BYTES, MAX_NESTING, check_limit, located
 from exorl.files.text import odd_space_remark, short_integer
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from exorl.files.numbers import Ratios
 from exorl.files.spellings import Spelled
-from exorl.table import Array
+from exorl.mdp.table import Array
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Annotated, Any, TypeVar
 import msgspec
 from msgspec import Meta, Struct
 
-from exorl.axes import name_text
 from exorl.errors import InputError, suggest
+from exorl.mdp.axes import name_text
 
 MODEL_FORMAT = "exomdp/1"
 POLICY_FORMAT = "exopolicy/1"

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from exorl.axes import name_text
 from exorl.errors import InputError, suggest
 from exorl.files.limits import MAX_FACTORS, MAX_HORIZON, MAX_SIZE, check_limit, located
 from exorl.files.shapes import FactorShape, Name, SpaceShape, name_list
-from exorl.model import ACTION, STEP
-from exorl.space import Factor, Space
+from exorl.mdp.axes import name_text
+from exorl.mdp.model import ACTION, STEP
+from exorl.mdp.space import Factor, Space
 
 SPECIAL_AXES = {"action": ACTION, "step": STEP}
 OTHERS = "*"

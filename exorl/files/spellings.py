@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from exorl.axes import Axis, describe
 from exorl.errors import InputError
 from exorl.exact import as_exact
 from exorl.files.spaces import OTHERS
-from exorl.table import Array, Table, refuse_masked
+from exorl.mdp.axes import Axis, describe
+from exorl.mdp.table import Array, Table, refuse_masked
 
 LEFT_OUT = object()
 """The entry at each place that a sparse spelling does not mention."""

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from exorl.axes import Axis, describe
 from exorl.errors import InputError, notify
 from exorl.exact import format_decimal, format_exact
 from exorl.files.limits import MAX_AXES, MAX_ENTRIES, check_limit
 from exorl.files.numbers import Ratios, check_bits, parse_entries
 from exorl.files.rounding import Snaps, find_snaps
 from exorl.files.spellings import Spelled, check_shape, spell_out
-from exorl.table import Array, Table
+from exorl.mdp.axes import Axis, describe
+from exorl.mdp.table import Array, Table
 
 LARGEST_REPAIR = Fraction(1, 10**9)
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from exorl.atomic import PathLike, write_atomically
-from exorl.axes import Axis, axes_of
 from exorl.exact import format_exact
+from exorl.files.atomic import PathLike, write_atomically
 from exorl.files.reader import YAML_SUFFIXES
 from exorl.files.shapes import MODEL_FORMAT
 from exorl.files.spaces import SPECIAL_AXES, space_document
-from exorl.model import Block, ExoMDP
-from exorl.table import Array, Table
+from exorl.mdp.axes import Axis, axes_of
+from exorl.mdp.model import Block, ExoMDP
+from exorl.mdp.table import Array, Table
 
 PRISM_SUFFIXES = (".prism", ".nm")
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from exorl.policy import Rule
-from exorl.space import Space
-from exorl.table import Array, Table
+from exorl.mdp.policy import Rule
+from exorl.mdp.space import Space
+from exorl.mdp.table import Array, Table
 
 
 class BatchRule:

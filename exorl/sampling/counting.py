@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from exorl.factor_sets import FactorSets
+from exorl.mdp.table import Array
 from exorl.sampling import kernels
-from exorl.table import Array
 
 
 class Targets(NamedTuple):

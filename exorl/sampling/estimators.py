@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from exorl.factor_sets import FactorSets
+from exorl.mdp.space import FactorSet, Space
+from exorl.mdp.table import Array
 from exorl.sampling import kernels
 from exorl.sampling.counting import CellCounter, Targets
 from exorl.sampling.tiles import TileCounter
 from exorl.source import Estimates, OccupancyQuery, ValueQuery
-from exorl.space import FactorSet, Space
-from exorl.table import Array
 
 
 @dataclass(frozen=True)

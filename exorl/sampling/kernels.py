@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from exorl.jit import kernel, popcount
-from exorl.table import Array
+from exorl.mdp.table import Array
+from exorl.sampling.jit import kernel, popcount
 
 LANES = 4
 """Targets counted in one sweep, so that each loaded word serves four."""

@@ -10,10 +10,10 @@ from fractions import Fraction
 import numpy as np
 
 from exorl.factor_sets import FactorSets
-from exorl.policy import Policy
+from exorl.mdp.policy import Policy
+from exorl.mdp.space import FactorSet, Space
+from exorl.mdp.table import Array, Table
 from exorl.source import Estimates, OccupancyQuery, ValueQuery
-from exorl.space import FactorSet, Space
-from exorl.table import Array, Table
 
 _MOST_VALUES = 256
 _MOST_ENTRIES = 2**24

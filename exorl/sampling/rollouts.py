@@ -8,12 +8,12 @@ import numpy as np
 from exorl.envs.batch import Environment, state_type
 from exorl.errors import GaveUp, InputError, LimitError
 from exorl.exact import format_exact
-from exorl.policy import AnyPolicy, Policy
+from exorl.mdp.policy import AnyPolicy, Policy
+from exorl.mdp.table import Array
 from exorl.sampling.acting import BatchRule
 from exorl.sampling.estimators import Dataset, OccupancyEstimates, ValueEstimates
 from exorl.sampling.pooling import TransitionPool
 from exorl.source import Estimates, OccupancyQuery, Query, ValueQuery
-from exorl.table import Array
 
 MAX_DATASET_BYTES = 8 * 2**30
 ELSEWHERE = (

@@ -9,8 +9,8 @@ from typing import TypeVar
 import numpy as np
 
 from exorl.factor_sets import FactorSets
+from exorl.mdp.table import Array
 from exorl.sampling.counting import CellCounter, Targets, program_for
-from exorl.table import Array
 
 THREADS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 _TILE_ENTRIES = 2**21

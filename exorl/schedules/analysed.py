@@ -7,9 +7,9 @@ from functools import partial
 from exorl.errors import LimitError
 from exorl.exact import format_count
 from exorl.factor_sets import FactorSets
+from exorl.mdp.space import Space
 from exorl.schedules.plan import Plan
 from exorl.schedules.theory import Constants, Problem
-from exorl.space import Space
 
 MAX_K = 10_000
 """The tolerances are exact powers (1 + 1/k)^k, and no model has more factors than this."""

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from exorl.atomic import PathLike
 from exorl.errors import InputError, notify
 from exorl.exact import as_exact, at_the_door, format_exact, format_readable
 from exorl.files import load_cover, load_policy
-from exorl.model import ExoMDP
-from exorl.policy import AnyPolicy, Cover, Mixture, Policy
-from exorl.space import FactorSet
-from exorl.table import Table
+from exorl.files.atomic import PathLike
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.policy import AnyPolicy, Cover, Mixture, Policy
+from exorl.mdp.space import FactorSet
+from exorl.mdp.table import Table
 from exoverify.audits.result import Audit, Checks, Finding, describe_gap
 from exoverify.engine import Engine, ModelLike, solve
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from exorl.baselines import complete_state_psdp, every_subset
+from exorl.algorithms.baselines import complete_state_psdp, every_subset
 from exorl.errors import InputError, suggest
 from exorl.exact import as_exact, at_the_door, format_exact
 from exorl.learning import Goal, learn_from

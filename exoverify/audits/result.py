@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from exorl.console import columns, printable
 from exorl.errors import one_line
 from exorl.exact import format_exact, format_readable
 from exorl.files import model_digest, policy_document
-from exorl.model import ExoMDP
-from exorl.policy import AnyPolicy, Cover, Policy
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.policy import AnyPolicy, Cover, Policy
+from exorl.terminal.console import columns, printable
 from exorl.trace import Trace
 
 _FINDINGS_SHOWN = 10

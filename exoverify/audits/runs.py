@@ -8,7 +8,7 @@ from typing import Any
 from exorl.errors import GaveUp, InputError
 from exorl.exact import format_decimal, format_exact
 from exorl.files.limits import check_limit
-from exorl.model import ExoMDP
+from exorl.mdp.model import ExoMDP
 from exorl.trace import Learned
 from exoverify.audits.binomial import failure_interval, failure_verdict, runs_needed
 from exoverify.audits.judge import judge_reads, judge_value

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from exorl.policy import AnyPolicy, Cover, Policy
-from exorl.table import Table
+from exorl.mdp.policy import AnyPolicy, Cover, Policy
+from exorl.mdp.table import Table
 from exorl.trace import Learned, Trace
 from exoverify.audits.result import Checks, Finding, describe_gap
 from exoverify.engine import Engine

@@ -8,13 +8,13 @@ import numpy as np
 
 from exorl.algorithms.ossr_exact import ossr_exact_layer
 from exorl.algorithms.ties import TieBreak
-from exorl.console import columns
 from exorl.errors import InputError
 from exorl.exact import at_the_door, format_count
 from exorl.factor_sets import count_cells
 from exorl.files import cover_document
-from exorl.model import ExoMDP
-from exorl.policy import Cover
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.policy import Cover
+from exorl.terminal.console import columns
 from exorl.trace import Refinement, Trace
 from exoverify.audits.judge import Number, assumed_k, judge_reach, judge_reads, reach_document, read_epsilon
 from exoverify.audits.result import Audit, Checks, Finding, describe_gap

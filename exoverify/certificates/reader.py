@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from exorl.atomic import PathLike
 from exorl.errors import InputError
 from exorl.files import load_model, model_digest, model_from_document
-from exorl.model import Block, ExoMDP
-from exorl.table import Table
+from exorl.files.atomic import PathLike
+from exorl.mdp.model import Block, ExoMDP
+from exorl.mdp.table import Table
 from exoverify.certificates import checker
 
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from exorl.atomic import PathLike, write_atomically
 from exorl.errors import InputError, LimitError, notify
 from exorl.exact import format_exact, parse_exact
 from exorl.files import model_digest, model_document
+from exorl.files.atomic import PathLike, write_atomically
 from exorl.files.limits import check_limit
-from exorl.model import ExoMDP
-from exorl.policy import AnyPolicy, Cover, Rule
-from exorl.space import Space
-from exorl.table import Table
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.policy import AnyPolicy, Cover, Rule
+from exorl.mdp.space import Space
+from exorl.mdp.table import Table
 from exoverify.audits.result import Audit
 from exoverify.certificates import checker
 from exoverify.certificates.evidence import find_ties, reach_bounds, value_bound

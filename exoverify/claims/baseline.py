@@ -8,9 +8,9 @@ from typing import Literal
 
 import msgspec
 
-from exorl.atomic import PathLike, write_atomically
 from exorl.errors import InputError
 from exorl.files import read_document
+from exorl.files.atomic import PathLike, write_atomically
 from exoverify.claims.ledger import Entry
 from proofs_checks.findings import STRENGTH, Assurance, Status
 

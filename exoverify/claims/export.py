@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from exorl.atomic import PathLike, write_atomically
 from exorl.errors import InputError
+from exorl.files.atomic import PathLike, write_atomically
 from exoverify.claims.ledger import Entry
 from exoverify.claims.text import explain
 

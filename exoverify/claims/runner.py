@@ -7,8 +7,8 @@ from fractions import Fraction
 from importlib.util import find_spec
 from typing import Any
 
-from exorl.atomic import PathLike
 from exorl.errors import InputError, suggest
+from exorl.files.atomic import PathLike
 from exoverify.claims.baseline import Baseline, Change, compare, load_baseline
 from exoverify.claims.ledger import Entry, Progress, dependency_graph, run_claims
 from exoverify.claims.paper import BASELINE, paper_claims

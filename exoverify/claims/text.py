@@ -5,8 +5,8 @@ from collections import Counter
 from textwrap import indent
 from typing import TYPE_CHECKING
 
-from exorl.console import columns
 from exorl.errors import one_line
+from exorl.terminal.console import columns
 from exoverify.claims.ledger import Entry
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from exorl.files import build_model
-from exorl.policy import Cover, Policy, Rule
+from exorl.mdp.policy import Cover, Policy, Rule
 from exorl.schedules.theory import PRINTED
 from exoverify.claims.instances.enumeration import all_rules
 from exoverify.claims.instances.family import Instance

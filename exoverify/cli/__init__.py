@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from exorl.console import run_program
+from exorl.terminal.console import run_program
 
 COMMANDS = {
     "suite": "Run the whole verification suite.",

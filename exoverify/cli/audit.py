@@ -4,10 +4,10 @@ import argparse
 from fractions import Fraction
 from typing import Any
 
-from exorl.atomic import check_outputs
-from exorl.console import EXIT_STATUS, Outcome, count_option, exact_option, progress
 from exorl.errors import InputError
 from exorl.files import load_cover
+from exorl.files.atomic import check_outputs
+from exorl.terminal.console import EXIT_STATUS, Outcome, count_option, exact_option, progress
 from exoverify.audits.judge import assumed_k, audit_cover, audit_policy
 from exoverify.audits.result import Audit
 from exoverify.audits.trace import audit

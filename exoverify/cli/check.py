@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from exorl.atomic import write_atomically
-from exorl.console import EXIT_STATUS, Outcome
 from exorl.errors import InputError
 from exorl.files import load_model
+from exorl.files.atomic import write_atomically
+from exorl.terminal.console import EXIT_STATUS, Outcome
 from exoverify.certificates import check_certificate, checker
 from exoverify.cli.options import add_strict
 

@@ -5,9 +5,9 @@ import importlib
 import sys
 from contextlib import nullcontext, redirect_stdout
 
-from exorl.atomic import check_outputs
-from exorl.console import EXIT_STATUS, Outcome, count_option, progress
 from exorl.errors import InputError, notify, require_extra
+from exorl.files.atomic import check_outputs
+from exorl.terminal.console import EXIT_STATUS, Outcome, count_option, progress
 from exoverify.claims import Report, check_claims, paper_claims
 from exoverify.claims.baseline import record, save_baseline
 from exoverify.claims.export import make_folder, write_queries, write_witnesses

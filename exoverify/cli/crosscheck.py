@@ -2,8 +2,8 @@
 
 import argparse
 
-from exorl.console import EXIT_STATUS, Outcome, count_option, progress
 from exorl.exact import format_readable
+from exorl.terminal.console import EXIT_STATUS, Outcome, count_option, progress
 from exoverify.cli.options import add_model, read_model
 from exoverify.storm import STORM_ENGINES, crosscheck
 

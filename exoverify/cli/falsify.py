@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hypothesis.configuration import set_hypothesis_home_dir
 
-from exorl.console import Outcome, count_option, exact_option, progress
+from exorl.terminal.console import Outcome, count_option, exact_option, progress
 from exoverify.falsifier.search import DEFAULT_MODELS, falsify
 from exoverify.sources import SOURCES
 

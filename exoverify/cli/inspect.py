@@ -2,9 +2,9 @@
 
 import argparse
 
-from exorl.console import Outcome, columns
 from exorl.exact import format_count, format_readable
 from exorl.files import model_digest
+from exorl.terminal.console import Outcome, columns
 from exoverify.cli.options import add_engine, add_model, read_engine
 
 

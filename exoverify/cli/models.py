@@ -2,8 +2,8 @@
 
 import argparse
 
-from exorl.console import Outcome, columns
 from exorl.examples.registry import BUILT_IN, defaults, spell_default, summary
+from exorl.terminal.console import Outcome, columns
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,12 +5,12 @@ import os
 from importlib.resources import files
 from pathlib import Path
 
-from exorl.atomic import write_atomically
-from exorl.console import Outcome
 from exorl.errors import InputError
+from exorl.files.atomic import write_atomically
 from exorl.files.reader import YAML_SUFFIXES
 from exorl.files.writer import write_document
 from exorl.files.yaml_text import parse_yaml
+from exorl.terminal.console import Outcome
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

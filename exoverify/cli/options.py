@@ -4,8 +4,8 @@ import argparse
 
 from exorl.files import load_model, load_policy
 from exorl.files.limits import located
-from exorl.model import ExoMDP
-from exorl.policy import AnyPolicy
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.policy import AnyPolicy
 from exoverify.engine import ENGINES, Engine, solve
 
 

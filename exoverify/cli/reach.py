@@ -2,7 +2,7 @@
 
 import argparse
 
-from exorl.console import Outcome
+from exorl.terminal.console import Outcome
 from exoverify.cli.options import read_engine
 from exoverify.cli.tables import add_table_arguments, read_factors, table_outcome
 

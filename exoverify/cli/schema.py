@@ -3,9 +3,9 @@
 import argparse
 import json
 
-from exorl.atomic import write_atomically
-from exorl.console import Outcome
+from exorl.files.atomic import write_atomically
 from exorl.files.schema import FORMATS, json_schema
+from exorl.terminal.console import Outcome
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

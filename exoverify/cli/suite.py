@@ -2,8 +2,8 @@
 
 import argparse
 
-from exorl.atomic import check_writable
-from exorl.console import EXIT_STATUS, Outcome, columns, progress
+from exorl.files.atomic import check_writable
+from exorl.terminal.console import EXIT_STATUS, Outcome, columns, progress
 
 _MARKS = {"holds": "ok", "violated": "FAILED", "undecided": "UNDECIDED"}
 

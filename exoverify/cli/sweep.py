@@ -5,8 +5,8 @@ import os
 from collections import Counter
 from typing import Any
 
-from exorl.console import Outcome, count_option, progress
 from exorl.errors import InputError, suggest
+from exorl.terminal.console import Outcome, count_option, progress
 from exoverify.cli.options import add_strict
 from exoverify.sources import SOURCES
 from exoverify.sweep import table

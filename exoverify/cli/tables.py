@@ -4,10 +4,10 @@ import argparse
 
 import numpy as np
 
-from exorl.console import Outcome, columns, count_option
 from exorl.exact import format_decimal, format_exact
-from exorl.model import ExoMDP
-from exorl.table import Table
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.table import Table
+from exorl.terminal.console import Outcome, columns, count_option
 from exoverify.cli.options import add_engine, add_model
 
 

@@ -1,9 +1,9 @@
 """Exact occupancies, reach probabilities and values."""
 
-from exorl.atomic import PathLike
 from exorl.errors import InputError, suggest
 from exorl.files import load_model
-from exorl.model import ExoMDP
+from exorl.files.atomic import PathLike
+from exorl.mdp.model import ExoMDP
 from exoverify.engine.base import Engine
 from exoverify.engine.blockwise import BlockwiseEngine
 from exoverify.engine.reference import ReferenceEngine

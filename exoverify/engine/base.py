@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from exorl.errors import InputError
 from exorl.exact import at_the_door
-from exorl.model import ExoMDP
-from exorl.policy import AnyPolicy, Policy
-from exorl.table import Table
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.policy import AnyPolicy, Policy
+from exorl.mdp.table import Table
 from exoverify.engine.limits import check_entries, check_pass
 
 Factors = Iterable[str | int]

@@ -11,9 +11,9 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
-from exorl.model import ACTION, STEP, Block, ExoMDP
-from exorl.policy import AnyPolicy, Policy, Rule
-from exorl.table import Table
+from exorl.mdp.model import ACTION, STEP, Block, ExoMDP
+from exorl.mdp.policy import AnyPolicy, Policy, Rule
+from exorl.mdp.table import Table
 from exoverify.engine.base import Engine
 from exoverify.engine.limits import check_entries, check_pass
 from exoverify.engine.tensor import Axis, Tensor, constant, product, sum_out

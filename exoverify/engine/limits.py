@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from exorl.errors import LimitError
 from exorl.exact import format_count
-from exorl.model import ACTION, ExoMDP
+from exorl.mdp.model import ACTION, ExoMDP
 
 MAX_ENTRIES = 2**23
 """Exact numbers in one table."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from exorl.table import Array
+from exorl.mdp.table import Array
 
 # Below these counts of multiplications, converting the matrices costs more than it saves.
 _SPARSE_FROM = 200

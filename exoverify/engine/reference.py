@@ -9,9 +9,9 @@ import numpy as np
 
 from exorl.errors import LimitError
 from exorl.exact import format_count
-from exorl.model import ACTION, STEP, Block, ExoMDP
-from exorl.policy import AnyPolicy, Policy, Rule, compose
-from exorl.table import Table
+from exorl.mdp.model import ACTION, STEP, Block, ExoMDP
+from exorl.mdp.policy import AnyPolicy, Policy, Rule, compose
+from exorl.mdp.table import Table
 from exoverify.engine.base import Engine
 
 MAX_STATES = 1024

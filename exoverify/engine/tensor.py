@@ -7,7 +7,7 @@ from math import lcm, prod
 
 import numpy as np
 
-from exorl.table import Array, Table, varies_along
+from exorl.mdp.table import Array, Table, varies_along
 from exoverify.engine.limits import check_entries
 from exoverify.engine.matrices import multiplier
 

@@ -8,9 +8,9 @@ from math import prod
 
 import numpy as np
 
-from exorl.model import ACTION, STEP, Block, ExoMDP
-from exorl.space import Factor, Space
-from exorl.table import Array, Table
+from exorl.mdp.model import ACTION, STEP, Block, ExoMDP
+from exorl.mdp.space import Factor, Space
+from exorl.mdp.table import Array, Table
 
 
 def _blocks(model: ExoMDP) -> tuple[Block, ...]:

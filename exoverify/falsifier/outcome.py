@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from exorl.console import columns
 from exorl.errors import one_line
 from exorl.exact import format_exact
-from exorl.model import ExoMDP
+from exorl.mdp.model import ExoMDP
+from exorl.terminal.console import columns
 from exoverify.audits.result import Audit, Finding
 from exoverify.falsifier.probe import Failure
 from exoverify.falsifier.sequential import FALSE_ALARM

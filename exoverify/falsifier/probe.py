@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from exorl.errors import LimitError, Notice
 from exorl.exact import parse_exact
-from exorl.model import ExoMDP
+from exorl.mdp.model import ExoMDP
 from exorl.trace import Learned
 from exoverify.audits.binomial import failure_verdict
 from exoverify.audits.result import Finding

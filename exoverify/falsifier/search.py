@@ -12,12 +12,12 @@ from pathlib import Path
 import hypothesis
 from hypothesis import strategies as st
 
-from exorl.atomic import PathLike, check_writable
 from exorl.errors import InputError, LimitError
 from exorl.exact import at_the_door
 from exorl.examples.parameters import at_least
 from exorl.files import model_digest, save_model
-from exorl.model import ExoMDP
+from exorl.files.atomic import PathLike, check_writable
+from exorl.mdp.model import ExoMDP
 from exoverify import strategies
 from exoverify.audits.judge import Number
 from exoverify.engine import solve

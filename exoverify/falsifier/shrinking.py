@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 
 from exorl.files import model_digest
-from exorl.model import ExoMDP
+from exorl.mdp.model import ExoMDP
 from exoverify.falsifier.edits import simpler, size, smaller
 from exoverify.falsifier.probe import Case, Failure, Passed, Prober
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from exorl.envs.batch import Environment, Transition
 from exorl.errors import GaveUp, InputError, LimitError
+from exorl.mdp.table import Array
 from exorl.source import Estimates, OccupancyQuery, Source, ValueQuery
-from exorl.table import Array
 
 
 @dataclass

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 from exorl.errors import InputError
 from exorl.files.limits import located
-from exorl.model import ExoMDP
-from exorl.policy import AnyPolicy, Cover, Mixture, Policy, Rule
-from exorl.space import FactorSet
-from exorl.table import Table
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.policy import AnyPolicy, Cover, Mixture, Policy, Rule
+from exorl.mdp.space import FactorSet
+from exorl.mdp.table import Table
 from exorl.trace import Learned, Refinement, Trace
 from exoverify.audits.judge import read_epsilon
 from exoverify.audits.result import Checks

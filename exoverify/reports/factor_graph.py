@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from math import cos, degrees, hypot, pi, sin
 
-from exorl.model import ACTION, STEP, Block, ExoMDP
+from exorl.mdp.model import ACTION, STEP, Block, ExoMDP
 from exoverify.reports.rendering import shortened
 
 _MOST_ROWS = 14

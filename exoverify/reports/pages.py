@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from exorl.atomic import PathLike, write_atomically
 from exorl.errors import InputError, suggest
+from exorl.files.atomic import PathLike, write_atomically
 from exoverify.reports.audit import AuditView
 from exoverify.reports.rendering import PROVERS, render, versions
 

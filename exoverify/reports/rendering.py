@@ -11,8 +11,8 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from exorl.console import printable
 from exorl.exact import format_decimal, format_exact, parse_exact
+from exorl.terminal.console import printable
 
 _DIGITS = 6
 _LIBRARIES = ("exoverify", "numpy", "python-flint")

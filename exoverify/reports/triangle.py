@@ -7,7 +7,7 @@ from itertools import count, groupby, product
 from string import ascii_uppercase
 from typing import Any
 
-from exorl.model import ExoMDP
+from exorl.mdp.model import ExoMDP
 
 _WIDTH = 880
 _LETTER_WIDTH = 7

@@ -3,8 +3,8 @@
 import numpy as np
 
 from exorl.errors import InputError, suggest
+from exorl.mdp.table import Array
 from exorl.source import Estimates, ExactEstimates, OccupancyQuery, Query, ValueQuery
-from exorl.table import Array
 from exoverify.engine import ModelLike
 from exoverify.sources.exact import ExactSource, cell_sums
 

@@ -7,10 +7,10 @@ import numpy as np
 from exorl.envs.batch import state_type
 from exorl.errors import LimitError
 from exorl.exact import format_count
-from exorl.policy import Policy, Rule
+from exorl.mdp.policy import Policy, Rule
+from exorl.mdp.table import Array
 from exorl.sampling.estimators import Dataset, OccupancyEstimates, ValueEstimates
 from exorl.source import Estimates, OccupancyQuery, Query, ValueQuery, working_range
-from exorl.table import Array
 from exoverify.engine import ModelLike, solve
 from exoverify.engine.limits import check_entries
 

@@ -8,9 +8,9 @@ from math import lcm
 import numpy as np
 
 from exorl.factor_sets import FactorSets
+from exorl.mdp.space import FactorSet
+from exorl.mdp.table import Array
 from exorl.source import Estimates, ExactEstimates, OccupancyQuery, Query, ValueQuery, working_range
-from exorl.space import FactorSet
-from exorl.table import Array
 from exoverify.engine import ModelLike, solve
 from exoverify.engine.limits import check_entries
 

@@ -12,8 +12,8 @@ from exorl.convert.prism import prism_text, start_phases, variable
 from exorl.errors import InputError, require_extra, suggest
 from exorl.exact import parse_exact
 from exorl.files.limits import check_limit
-from exorl.model import ExoMDP
-from exorl.table import Table
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.table import Table
 
 STORM_ENGINES = ("sparse", "dd", "hybrid")
 MAX_TRANSITIONS = 20_000_000

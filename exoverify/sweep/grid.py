@@ -14,7 +14,7 @@ from exorl.exact import as_exact
 from exorl.examples.registry import BUILT_IN, defaults
 from exorl.files import load_model, model_digest
 from exorl.files.limits import check_limit, located
-from exorl.model import ExoMDP
+from exorl.mdp.model import ExoMDP
 
 MAX_TASKS = 100_000
 MAX_MODELS = 10_000

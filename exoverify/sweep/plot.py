@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from statistics import median
 from typing import Any
 
-from exorl.console import printable
 from exorl.errors import require_extra
+from exorl.terminal.console import printable
 from exoverify.sweep.table import Row, grouped
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")

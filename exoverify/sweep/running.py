@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from exorl.atomic import PathLike, write_atomically
 from exorl.errors import InputError, notify, require_extra
 from exorl.exact import at_the_door
+from exorl.files.atomic import PathLike, write_atomically
 from exoverify.sweep import plot, table
 from exoverify.sweep.executors import local_cores, run_locally, run_on_dask, try_loading
 from exoverify.sweep.store import PLOTS, TABLE, open_store

@@ -11,9 +11,9 @@ from typing import Any
 
 import msgspec
 
-from exorl.atomic import PathLike, write_atomically
 from exorl.errors import InputError, notify
 from exorl.files import read_document
+from exorl.files.atomic import PathLike, write_atomically
 from exorl.files.limits import located
 from exorl.files.shapes import check_format
 from exoverify.sweep.study import Study

@@ -8,13 +8,13 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from exorl.atomic import PathLike
 from exorl.errors import InputError, suggest
 from exorl.exact import as_exact, format_exact
 from exorl.files import read_document
+from exorl.files.atomic import PathLike
 from exorl.files.limits import check_limit, located
 from exorl.files.shapes import File, check_format, validated
-from exorl.model import ExoMDP
+from exorl.mdp.model import ExoMDP
 from exoverify.sources import SOURCES
 from exoverify.sweep import grid
 from exoverify.sweep.tasks import FALSIFIER_SIZES, SEEDS_APART

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from exorl.console import columns, printable
 from exorl.exact import format_decimal, format_exact, parse_exact
+from exorl.terminal.console import columns, printable
 from exoverify.sweep.store import counterexample_name
 from exoverify.sweep.study import Study, Task
 from exoverify.sweep.tasks import EXACT_MEASURES, MEASURES, Record

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 import msgspec
 
 from exorl.errors import InputError, Notice
-from exorl.model import ExoMDP
+from exorl.mdp.model import ExoMDP
 from exoverify.sweep.user_code import UserCode
 
 if TYPE_CHECKING:

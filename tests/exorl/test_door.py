@@ -14,8 +14,8 @@ from exorl import Cover, InputError, LimitError, Mixture, Policy, Rule, Space, T
 from exorl.factor_sets import FactorSets
 from exorl.files import model_digest
 from exorl.files.policies import cover_document
+from exorl.mdp.space import Factor
 from exorl.schedules.theory import PROVED, Problem
-from exorl.space import Factor
 from exoverify import audit_policy, solve
 
 

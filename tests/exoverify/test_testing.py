@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from exorl.errors import InputError
 from exorl.files import load_model, model_digest, model_document, model_from_document
-from exorl.policy import Cover, Mixture, Policy, Rule
+from exorl.mdp.policy import Cover, Mixture, Policy, Rule
 from exoverify import strategies, testing
 from exoverify.engine import solve
 

@@ -8,8 +8,8 @@ from math import lcm
 import numpy as np
 
 from exorl.examples import bellman_rank
-from exorl.policy import Policy, Rule, compose
-from exorl.table import Array, Table
+from exorl.mdp.policy import Policy, Rule, compose
+from exorl.mdp.table import Array, Table
 from exoverify.engine import solve
 from proofs_checks import Claim, Finding, counterexample, for_all
 

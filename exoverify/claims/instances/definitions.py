@@ -8,10 +8,10 @@ from itertools import combinations, product
 import numpy as np
 
 from exorl.examples.parameters import Draws
-from exorl.policy import Cover, Policy, Rule
+from exorl.mdp.policy import Cover, Policy, Rule
+from exorl.mdp.space import Factor, FactorSet, Space
+from exorl.mdp.table import Array
 from exorl.source import OccupancyQuery
-from exorl.space import Factor, FactorSet, Space
-from exorl.table import Array
 from exoverify.audits.judge import audit_cover
 from exoverify.claims.instances.enumeration import all_rules, listed, marginal, subsets
 from exoverify.claims.instances.family import Instance, family, loose_cover, random_cover

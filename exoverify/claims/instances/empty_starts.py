@@ -9,7 +9,7 @@ from exorl.algorithms.refinement import compose_policies
 from exorl.algorithms.ties import TieBreak
 from exorl.errors import InputError
 from exorl.examples import lamp, random_model
-from exorl.policy import Cover, Mixture
+from exorl.mdp.policy import Cover, Mixture
 from exorl.schedules.analysed import problem_of
 from exorl.schedules.theory import PRINTED, PROVED, Quantity
 from exorl.trace import Refinement

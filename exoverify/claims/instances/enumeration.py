@@ -7,10 +7,10 @@ from itertools import combinations, product
 
 import numpy as np
 
-from exorl.model import ExoMDP
-from exorl.policy import AnyPolicy, Policy, Rule
-from exorl.space import FactorSet, Space
-from exorl.table import Array, varies_along
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.policy import AnyPolicy, Policy, Rule
+from exorl.mdp.space import FactorSet, Space
+from exorl.mdp.table import Array, varies_along
 from exoverify.engine.reference import ReferenceEngine, entry
 
 

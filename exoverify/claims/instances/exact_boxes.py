@@ -7,7 +7,7 @@ import numpy as np
 from exorl.algorithms.ossr_exact import optimize_exactly
 from exorl.algorithms.ties import RandomTieBreak, TieBreak
 from exorl.errors import InputError
-from exorl.policy import Cover, Policy, compose
+from exorl.mdp.policy import Cover, Policy, compose
 from exorl.trace import Trace
 from exoverify.audits.result import Checks
 from exoverify.audits.trace import judge_sets, judge_tails

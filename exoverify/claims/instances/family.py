@@ -9,10 +9,10 @@ import numpy as np
 
 from exorl.examples import lamp, lock, parity, random_model
 from exorl.examples.parameters import Draws
-from exorl.model import ACTION, Block, ExoMDP
-from exorl.policy import Cover, Policy, Rule
-from exorl.space import FactorSet, Space
-from exorl.table import Array, Table
+from exorl.mdp.model import ACTION, Block, ExoMDP
+from exorl.mdp.policy import Cover, Policy, Rule
+from exorl.mdp.space import FactorSet, Space
+from exorl.mdp.table import Array, Table
 from exoverify.claims.instances import models
 from exoverify.engine import Engine, solve
 

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from exorl.files import build_model
-from exorl.model import ExoMDP
+from exorl.mdp.model import ExoMDP
 
 _FAIR = ["1/2", "1/2"]
 SAFE, BOLD, GAMBLE, LEAVE = range(4)

@@ -11,9 +11,9 @@ import numpy as np
 from exorl.algorithms.ossr_exact import optimize_exactly
 from exorl.algorithms.ossr_one_step import ossr_one_step
 from exorl.algorithms.ties import RandomTieBreak, TieBreak, greedy_rule
-from exorl.policy import Cover, Policy, Rule
+from exorl.mdp.policy import Cover, Policy, Rule
+from exorl.mdp.space import FactorSet
 from exorl.source import OccupancyQuery
-from exorl.space import FactorSet
 from exorl.trace import Refinement
 from exoverify.claims.instances import models
 from exoverify.claims.instances.family import Instance, family

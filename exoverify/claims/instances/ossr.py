@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from exorl.policy import Cover, Policy
+from exorl.mdp.policy import Cover, Policy
 from exorl.schedules.theory import PRINTED, Constants
 from exoverify.claims.instances import models
 from exoverify.claims.instances.enumeration import all_rules

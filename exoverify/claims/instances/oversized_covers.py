@@ -3,7 +3,7 @@
 from fractions import Fraction
 from functools import cache
 
-from exorl.policy import Cover, Policy, Rule
+from exorl.mdp.policy import Cover, Policy, Rule
 from exorl.schedules.theory import PROVED
 from exoverify.claims.instances import models
 from exoverify.claims.instances.enumeration import all_rules

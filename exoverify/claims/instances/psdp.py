@@ -3,7 +3,7 @@
 from fractions import Fraction
 from functools import cache
 
-from exorl.policy import Policy
+from exorl.mdp.policy import Policy
 from exorl.schedules.theory import PRINTED, Constants
 from exoverify.claims.instances import models
 from exoverify.claims.instances.enumeration import all_rules

@@ -7,7 +7,7 @@ from math import isqrt
 
 from exorl.algorithms.exo_psdp import exo_psdp
 from exorl.algorithms.settings import Settings
-from exorl.policy import Cover, Policy, Rule
+from exorl.mdp.policy import Cover, Policy, Rule
 from exorl.schedules.analysed import problem_of
 from exorl.schedules.theory import PRINTED, PROVED, Constants
 from exorl.source import ValueQuery

@@ -15,11 +15,11 @@ from exorl.algorithms.ossr import ossr
 from exorl.algorithms.ossr_exact import ossr_exact, ossr_exact_layer
 from exorl.algorithms.settings import Settings
 from exorl.algorithms.ties import RandomTieBreak, TieBreak
-from exorl.policy import Cover, Policy, Rule
+from exorl.mdp.policy import Cover, Policy, Rule
+from exorl.mdp.space import FactorSet
 from exorl.schedules.analysed import AnalysedSchedule, problem_of
 from exorl.schedules.theory import PRINTED, PROVED, Constants
 from exorl.source import Estimates, OccupancyQuery, Query, Source, ValueQuery
-from exorl.space import FactorSet
 from exorl.trace import Refinement, Trace
 from exoverify.audits.binomial import failure_verdict, runs_needed
 from exoverify.claims.instances.family import Instance, family, loose_cover

@@ -9,9 +9,9 @@ from math import comb
 
 from exorl.algorithms.exo_rl import exo_rl
 from exorl.algorithms.settings import Settings
+from exorl.mdp.table import Array
 from exorl.schedules.theory import PROVED
 from exorl.source import Estimates, ExactEstimates, OccupancyQuery, ValueQuery
-from exorl.table import Array
 from exoverify.claims.instances import models
 from exoverify.claims.instances.family import Instance
 from exoverify.claims.instances.runs import schedule_for

@@ -11,9 +11,9 @@ from exorl.algorithms.endo_policy_optimization import endo_policy_optimization
 from exorl.algorithms.ties import TieBreak
 from exorl.examples import lamp
 from exorl.factor_sets import FactorSets
-from exorl.policy import Policy, Rule
+from exorl.mdp.policy import Policy, Rule
+from exorl.mdp.space import FactorSet
 from exorl.source import OccupancyQuery, ValueQuery
-from exorl.space import FactorSet
 from exoverify.claims.instances import models
 from exoverify.claims.instances.family import Instance
 from exoverify.claims.instances.one_step import restricted

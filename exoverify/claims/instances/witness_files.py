@@ -3,8 +3,8 @@
 import json
 
 from exorl.files import cover_document, model_document, policy_document
-from exorl.model import ExoMDP
-from exorl.policy import AnyPolicy, Cover
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.policy import AnyPolicy, Cover
 
 
 def witness_files(model: ExoMDP, **others: Cover | AnyPolicy) -> dict[str, str]:

@@ -11,7 +11,7 @@ from exorl.algorithms.endo_policy_optimization import optimize_factors
 from exorl.algorithms.settings import WarmStart
 from exorl.envs.simulator import Simulator
 from exorl.factor_sets import FactorSets
-from exorl.model import Block
+from exorl.mdp.model import Block
 from exorl.sampling.rollouts import RolloutSource
 from exorl.schedules.theory import PROVED
 from exoverify import audit_learner, audit_policy, solve

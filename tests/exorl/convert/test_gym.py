@@ -7,7 +7,7 @@ from exorl.convert.gym import from_gymnasium
 from exorl.errors import InputError, Notice
 from exorl.examples import frozen_lake
 from exorl.files import load_model, model_digest, save_model
-from exorl.policy import Policy, Rule
+from exorl.mdp.policy import Policy, Rule
 from exoverify.engine import solve
 
 gymnasium = pytest.importorskip("gymnasium")

@@ -18,8 +18,8 @@ from exorl.examples import (
     random_model,
 )
 from exorl.files import load_model, model_digest
-from exorl.model import ACTION
-from exorl.policy import Policy, Rule
+from exorl.mdp.model import ACTION
+from exorl.mdp.policy import Policy, Rule
 from exoverify.engine import solve
 
 

@@ -7,9 +7,9 @@ import pytest
 from exorl.errors import InputError, Notice
 from exorl.examples import lamp
 from exorl.files import load_cover, load_policy, save_cover, save_policy
-from exorl.policy import Cover, Mixture, Policy, Rule
-from exorl.space import Factor, Space
-from exorl.table import Table
+from exorl.mdp.policy import Cover, Mixture, Policy, Rule
+from exorl.mdp.space import Factor, Space
+from exorl.mdp.table import Table
 
 LAMP = lamp()
 PRESS = Policy(LAMP.space, (Rule((), 1),))

@@ -10,7 +10,7 @@ import pytest
 
 from exorl.errors import InputError, LimitError, Notice
 from exorl.files import build_model, load_model, model_digest, model_document, save_model
-from exorl.policy import Cover, Policy, Rule
+from exorl.mdp.policy import Cover, Policy, Rule
 from exorl.trace import Trace
 from exoverify.audits.judge import audit_cover, audit_policy
 from exoverify.audits.trace import audit, audit_trace

@@ -14,9 +14,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exorl.files import build_model, load_model, model_digest, model_from_document, policy_from_document
-from exorl.model import ACTION, STEP, Block, ExoMDP
-from exorl.policy import Cover, Mixture, Policy, Rule
-from exorl.table import Table
+from exorl.mdp.model import ACTION, STEP, Block, ExoMDP
+from exorl.mdp.policy import Cover, Mixture, Policy, Rule
+from exorl.mdp.table import Table
 from exorl.trace import Refinement, Trace
 from exoverify import strategies
 from exoverify.audits.judge import audit_cover, audit_policy

@@ -8,8 +8,8 @@ from dataclasses import replace
 import pytest
 
 from exorl import Policy, Rule, load_model, save_model, save_policy
-from exorl.console import Outcome
-from exorl.space import Factor
+from exorl.mdp.space import Factor
+from exorl.terminal.console import Outcome
 from exoverify.certificates import checker
 from exoverify.cli import inspect
 

@@ -18,7 +18,7 @@ from exoverify.plugins import paper
 SMALL = {"max_factors": 2, "max_horizon": 2}
 MINE = """
 import random
-from exorl.policy import Policy, Rule
+from exorl.mdp.policy import Policy, Rule
 
 def idle(source):
     return Policy(source.space, (Rule((), 0),) * source.space.horizon)

@@ -11,7 +11,7 @@ import pytest
 
 from exorl.errors import GaveUp, InputError, LimitError
 from exorl.learning import learn_from
-from exorl.policy import Cover, Mixture, Policy, Rule
+from exorl.mdp.policy import Cover, Mixture, Policy, Rule
 from exorl.sampling.rollouts import RolloutSource
 from exorl.trace import Learned, Trace
 from exoverify.plugins import audit_algorithm, paper

@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 from exorl.examples import lock
-from exorl.policy import Cover, Policy, Rule
+from exorl.mdp.policy import Cover, Policy, Rule
 from exoverify.audits.judge import audit_cover
 from exoverify.audits.trace import audit
 from exoverify.reports import audit_fragment, write_audit_report, write_report, write_suite_report

@@ -12,7 +12,7 @@ import pytest
 from exorl.errors import GaveUp, InputError
 from exorl.examples import dense, lamp, lock
 from exorl.files import build_model, model_digest
-from exorl.policy import Cover, Policy, Rule
+from exorl.mdp.policy import Cover, Policy, Rule
 from exorl.trace import Learned, Trace
 from exoverify.audits.judge import audit_cover, audit_policy
 from exoverify.audits.result import Audit, Checks, Finding

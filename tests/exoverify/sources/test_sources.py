@@ -7,7 +7,7 @@ import pytest
 
 from exorl import LimitError, Mixture, Policy, Rule, Table, compose, load_model
 from exorl.factor_sets import FactorSets
-from exorl.model import Block
+from exorl.mdp.model import Block
 from exorl.source import OccupancyQuery, ValueQuery
 from exoverify import make_source, solve
 from exoverify.sources import AdversarySource

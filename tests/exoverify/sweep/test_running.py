@@ -21,7 +21,7 @@ STORED = Path(__file__).parents[2] / "stored"
 SMALL = {"task": "audit", "models": ["lamp"], "seeds": 3}
 
 WAITS = """
-from exorl.policy import Cover, Policy, Rule
+from exorl.mdp.policy import Cover, Policy, Rule
 
 def covers(source):
     from habits import ACTION
@@ -32,7 +32,7 @@ def covers(source):
 
 UNRULY = """
 import os, pathlib, signal
-from exorl.policy import Policy, Rule
+from exorl.mdp.policy import Policy, Rule
 
 def learn(source, seed):
     if seed == 0 and not pathlib.Path("mended").exists():

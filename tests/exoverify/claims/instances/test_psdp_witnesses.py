@@ -13,7 +13,7 @@ from exorl.algorithms.exo_psdp import exo_psdp
 from exorl.algorithms.settings import Settings
 from exorl.algorithms.ties import TieBreak
 from exorl.factor_sets import FactorSets
-from exorl.policy import Policy, Rule
+from exorl.mdp.policy import Policy, Rule
 from exorl.schedules.theory import PRINTED
 from exorl.source import ExactEstimates, ValueQuery
 from exoverify.claims.instances import models

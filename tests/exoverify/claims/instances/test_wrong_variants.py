@@ -9,7 +9,7 @@ import pytest
 from exorl.algorithms.ties import TieBreak
 from exorl.examples import lamp, parity, random_model
 from exorl.files import build_model
-from exorl.policy import Cover, Policy, Rule
+from exorl.mdp.policy import Cover, Policy, Rule
 from exorl.schedules.theory import PRINTED, PROVED
 from exorl.trace import Trace
 from exoverify.claims.instances import (

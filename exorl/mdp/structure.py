@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
-from exorl.model import ACTION, Block, ExoMDP
-from exorl.space import FactorSet
+from exorl.mdp.model import ACTION, Block, ExoMDP
+from exorl.mdp.space import FactorSet
 
 
 @dataclass(frozen=True)

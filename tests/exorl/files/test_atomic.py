@@ -3,8 +3,8 @@ import os
 
 import pytest
 
-from exorl.atomic import write_atomically
 from exorl.errors import InputError
+from exorl.files.atomic import write_atomically
 
 
 @pytest.mark.parametrize("call", ["fsync", "replace"])

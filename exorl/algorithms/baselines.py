@@ -9,10 +9,10 @@ from exorl.algorithms.settings import Settings, WarmStart
 from exorl.errors import InputError, LimitError
 from exorl.exact import format_count
 from exorl.factor_sets import FactorSets
-from exorl.policy import Policy
+from exorl.mdp.policy import Policy
+from exorl.mdp.space import FactorSet
 from exorl.schedules.practical import PracticalSchedule
 from exorl.source import Source, ValueQuery
-from exorl.space import FactorSet
 from exorl.trace import Learned
 
 _EVALUATION_SHARE = Fraction(1, 5)

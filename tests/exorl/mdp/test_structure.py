@@ -14,9 +14,9 @@ import pytest
 from exorl.errors import InputError, Notice
 from exorl.examples import lamp, parity
 from exorl.files import build_model
-from exorl.model import ACTION, STEP, Block, ExoMDP
-from exorl.space import Factor, Space
-from exorl.table import Table
+from exorl.mdp.model import ACTION, STEP, Block, ExoMDP
+from exorl.mdp.space import Factor, Space
+from exorl.mdp.table import Table
 
 
 def entry(block, state, action, step, drawn=()):

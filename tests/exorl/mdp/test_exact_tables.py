@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from exorl.errors import InputError
 from exorl.exact import as_exact, format_exact, format_readable, parse_exact
-from exorl.table import Table
+from exorl.mdp.table import Table
 
 
 @given(st.fractions(), st.decimals(-1e9, 1e9, places=12))

@@ -8,13 +8,13 @@ from operator import attrgetter
 
 import numpy as np
 
-from exorl.axes import axes_of, describe
 from exorl.errors import InputError
 from exorl.exact import format_decimal, format_exact
-from exorl.model import ACTION, Block, ExoMDP
-from exorl.space import FactorSet, Space
-from exorl.structure import closure, dependences, split
-from exorl.table import Array, varies_along
+from exorl.mdp.axes import axes_of, describe
+from exorl.mdp.model import ACTION, Block, ExoMDP
+from exorl.mdp.space import FactorSet, Space
+from exorl.mdp.structure import closure, dependences, split
+from exorl.mdp.table import Array, varies_along
 
 ROUNDING = Fraction(1, 10**8)
 DELIBERATE = Fraction(1, 10**20)

@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from exorl.exact import as_wholes
-from exorl.space import FactorSet, Space
-from exorl.table import Table, varies_along
+from exorl.mdp.space import FactorSet, Space
+from exorl.mdp.table import Table, varies_along
 
 if TYPE_CHECKING:
-    from exorl.structure import Structure
+    from exorl.mdp.structure import Structure
 
 ACTION = -1
 STEP = -2
@@ -78,13 +78,13 @@ class ExoMDP:
         if self.declared is not None:
             object.__setattr__(self, "declared", as_wholes(self.declared, "an endogenous factor"))
         # However a model is made, no verdict may rest on tables that are not laws or on a false I★.
-        from exorl.validity import check_model
+        from exorl.mdp.validity import check_model
 
         check_model(self)
 
     @cached_property
     def structure(self) -> "Structure":
-        from exorl.structure import analyse
+        from exorl.mdp.structure import analyse
 
         return analyse(self)
 
@@ -104,11 +104,11 @@ class ExoMDP:
         return f"<ExoMDP {self.name!r}: d={len(space.factors)}, A={space.actions}, H={space.horizon}>"
 
     def __str__(self) -> str:
-        from exorl.display import model_text
+        from exorl.terminal.display import model_text
 
         return model_text(self)
 
     def _repr_html_(self) -> str:
-        from exorl.display import model_html
+        from exorl.terminal.display import model_html
 
         return model_html(self)

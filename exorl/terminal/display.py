@@ -2,10 +2,10 @@
 
 from html import escape
 
-from exorl.axes import axes_of
-from exorl.console import columns, printable
 from exorl.exact import format_readable
-from exorl.model import Block, ExoMDP
+from exorl.mdp.axes import axes_of
+from exorl.mdp.model import Block, ExoMDP
+from exorl.terminal.console import columns, printable
 
 _MOST_ROWS = 24
 _MOST_NAMES = 8

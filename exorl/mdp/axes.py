@@ -8,8 +8,8 @@ from numbers import Integral
 from typing import Any
 
 from exorl.errors import InputError, suggest
-from exorl.model import ACTION, STEP
-from exorl.space import Space
+from exorl.mdp.model import ACTION, STEP
+from exorl.mdp.space import Space
 
 
 def name_text(name: object) -> str:

@@ -11,8 +11,8 @@ import numpy as np
 
 from exorl.errors import InputError
 from exorl.exact import as_exact, as_whole, as_wholes, keep_whole
-from exorl.space import Factor, FactorSet, Space
-from exorl.table import Array, Table, frozen_copy, refuse_masked, varies_along
+from exorl.mdp.space import Factor, FactorSet, Space
+from exorl.mdp.table import Array, Table, frozen_copy, refuse_masked, varies_along
 
 
 class Rule:

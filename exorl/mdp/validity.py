@@ -1,10 +1,10 @@
 """What every ExoMDP must satisfy, however it was made."""
 
-from exorl.axes import axes_of
 from exorl.errors import InputError
-from exorl.factorisation import check_endogenous
-from exorl.model import STEP, Block, ExoMDP
-from exorl.space import Space
+from exorl.mdp.axes import axes_of
+from exorl.mdp.factorisation import check_endogenous
+from exorl.mdp.model import STEP, Block, ExoMDP
+from exorl.mdp.space import Space
 
 
 def check_model(model: ExoMDP) -> None:

@@ -1,0 +1,1 @@
+"""The ExoMDP as mathematics: spaces, tables, the model, its structure and policies."""
