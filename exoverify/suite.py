@@ -15,8 +15,10 @@ from exoverify.audits.learners import audit_learner
 from exoverify.audits.result import Audit
 from exoverify.audits.trace import audit
 from exoverify.certificates import check_certificate, write_certificate
-from exoverify.claims import refute_false_lemma, run_ledger
+from exoverify.claims import check_claims, run_ledger
 from exoverify.engine import solve
+from proofs_checks import Claim, Lemma
+from proofs_checks.paper.supporting.thresholds import SIZES, eps, k, k1, k2, ladder
 
 AUDITED = (
     "lamp",
@@ -101,7 +103,8 @@ def _wrong_cover() -> Observed:
 
 
 def _false_lemma() -> Observed:
-    entry = refute_false_lemma()
+    lemma = Lemma(ladder(k, k1) * eps + eps / k < ladder(k, k2) * eps, SIZES)
+    (entry,) = check_claims([Claim("false-gap", "Thresholds differ by more than ε/k.", lemma)]).entries
     return entry.status, "by exact values" if entry.status == "refuted" else entry.summary
 
 

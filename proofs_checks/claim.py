@@ -1,16 +1,18 @@
 """A named statement with its check, and the result of running that check."""
 
 import hashlib
+import inspect
 import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from pathlib import Path
 from typing import Any, TypeAlias
 
 from exorl.errors import Notice
 from proofs_checks.findings import Assurance, Finding, Status, plain, weakest
 from proofs_checks.kernel.goals import Goal, Identity, Lemma, Order
-from proofs_checks.kernel.rules import Kernel, Proof, Refutation
+from proofs_checks.kernel.rules import Kernel, Proof, Refutation, Undecided
 from proofs_checks.kernel.solvers import Query
 from proofs_checks.kernel.terms import BOOLEAN, INTEGER, REAL, ClaimError, Function, Sort, Term, symbols
 
@@ -19,13 +21,42 @@ Check: TypeAlias = "Goal | Finding | Sequence[Check] | Callable[[], Check]"
 
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,99}")
 _LONGEST_SHOWN_IDENTITY = 120
+_INDEX = re.compile(r"\[[0-9,]*\]")
 _AT = ", at "
 _SORT_NAMES = {REAL: "real", INTEGER: "integer", BOOLEAN: "boolean"}
 
 
+def _source(claim_id: str) -> str:
+    """The file and line of the call that spells out the id, which may be a call to a helper."""
+    frames, frame = [], inspect.currentframe()
+    while frame := frame and frame.f_back:
+        if frame.f_code.co_name not in ("__post_init__", "__init__") or not isinstance(
+            frame.f_locals.get("self"), Claim
+        ):
+            frames.append(frame)
+    caller = next((frame for frame in frames[:3] if claim_id in frame.f_code.co_consts), frames[0])
+    path = Path(caller.f_code.co_filename)
+    root = next((root for root in (Path.cwd(), Path(__file__).parents[1]) if path.is_relative_to(root)), None)
+    return f"{path.relative_to(root) if root else path}:{caller.f_lineno}"
+
+
 @dataclass(frozen=True, eq=False)
 class Claim:
-    """A statement in words, and how to check it. `rests_on` lists the ids of the claims that it takes as true."""
+    """A statement in words, and how to check it.
+
+    Args:
+        id: Its name in reports and baselines: letters, digits and hyphens.
+        statement: What it says, in words.
+        check: A goal such as a `Lemma`, a finding, a list of checks, or a function that returns one.
+        place: Where a paper states it.
+        topic: A group that `--topic` selects.
+        rests_on: The ids of the claims that you declare it to take as true.
+
+    >>> from proofs_checks import reals
+    >>> (x,) = reals("x")
+    >>> run_check(Claim("square", "No square is negative.", Lemma(x * x >= 0)).check).status
+    'holds'
+    """
 
     id: str
     statement: str
@@ -34,6 +65,8 @@ class Claim:
     place: str = ""
     topic: str = ""
     rests_on: Sequence[str] = ()
+    source: str = field(init=False, repr=False)
+    """Where it is written, as file:line."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.id, str) or not _ID.fullmatch(self.id):
@@ -44,6 +77,7 @@ class Claim:
         if not all(isinstance(other, str) for other in rests_on):
             raise ClaimError(f"claim {self.id}: rests_on lists ids, as text")
         object.__setattr__(self, "rests_on", rests_on)
+        object.__setattr__(self, "source", _source(self.id))
 
 
 @dataclass(frozen=True)
@@ -102,7 +136,7 @@ def _sort_name(sort: Sort) -> str:
 
 
 def declare(goal: Goal) -> str:
-    """The goal's variables and functions by sort, such as "k, n: integer; f: integer → real"."""
+    """The goal's variables and functions by sort, such as "k, n: integer; f: integer → real", and what they assume."""
     if isinstance(goal, Order):
         terms = [goal.cost, goal.bound]
     else:
@@ -113,8 +147,10 @@ def declare(goal: Goal) -> str:
             sort = f"{' × '.join(map(_sort_name, symbol.inputs))} → {_sort_name(symbol.output)}"
         else:
             sort = _sort_name(symbol.sort)
-        names.setdefault(sort, set()).add(re.sub(r"\[.*", "[…]", name))
-    return "; ".join(sorted(f"{', '.join(sorted(alike))}: {sort}" for sort, alike in names.items()))
+        names.setdefault(sort, set()).add(_INDEX.sub("[…]", name))
+    declared = sorted(f"{', '.join(sorted(alike))}: {sort}" for sort, alike in names.items())
+    assumed = dict.fromkeys(f"with {_INDEX.sub('[…]', str(fact))}" for fact in getattr(goal, "assumed", ()))
+    return "; ".join([*declared, *assumed])
 
 
 def _result(part: Goal | Finding, kernel: Kernel) -> Result:
@@ -136,8 +172,8 @@ def _result(part: Goal | Finding, kernel: Kernel) -> Result:
         formal=(describe(part),),
         sorts=(declare(part),),
         queries=tuple(kernel.queries(part)),
-        notices=tuple(getattr(decision, "notices", ())),
-        errors=(result.summary,) if getattr(decision, "error", False) else (),
+        notices=decision.notices,
+        errors=(result.summary,) if isinstance(decision, Undecided) and decision.error else (),
     )
 
 

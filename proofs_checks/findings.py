@@ -93,7 +93,18 @@ def example(
     files: Mapping[str, str] | None = None,
     command: str = "",
 ) -> Finding:
-    """A claim that something exists holds, if the exact computation `found` is true. Else it is undecided."""
+    """A claim that something exists holds, if the exact computation `found` is true. Else it is undecided.
+
+    Args:
+        found: Whether your computation shows it.
+        summary: What it shows, in one sentence.
+        values: The evidence by name: text, ints, Fractions, and lists or dicts of them.
+        files: The text of each file that `--witnesses` is to write, by its name.
+        command: A command that shows the same when run beside those files.
+
+    >>> example(3**2 + 4**2 == 5**2, "a right triangle with whole sides", {"sides": [3, 4, 5]}).status
+    'holds'
+    """
     return _witness("holds", found, summary, values or {}, files or {}, command)
 
 
@@ -104,24 +115,47 @@ def counterexample(
     files: Mapping[str, str] | None = None,
     command: str = "",
 ) -> Finding:
-    """A claim is refuted, if the exact computation `found` is true. Else it is undecided."""
+    """A claim is refuted, if the exact computation `found` is true. Else it is undecided.
+
+    The arguments are those of `example`.
+
+    >>> counterexample(2**11 - 1 == 23 * 89, "2^11 - 1 is not prime").status
+    'refuted'
+    """
     return _witness("refuted", found, summary, values or {}, files or {}, command)
 
 
 def sampled(passed: bool, summary: str, values: Mapping[str, Any] | None = None) -> Finding:
-    """A seeded simulation. One that fails leaves the claim undecided, since it may be bad luck."""
+    """A seeded simulation. One that fails leaves the claim undecided, since it may be bad luck.
+
+    Args:
+        passed: Whether it came out as the claim says.
+        summary: What was simulated.
+        values: Exact evidence, as for `example`.
+
+    >>> sampled(False, "3 failures in 100 runs").status
+    'undecided'
+    """
     if _truth(passed):
         return Finding("holds", "sampled", summary, values or {})
     return Finding("undecided", "sampled", f"the simulation failed: {summary}", values or {})
 
 
 def open_question(summary: str, values: Mapping[str, Any] | None = None) -> Finding:
-    """An exact search settled nothing. The summary says what was tried."""
+    """An exact search settled nothing. `summary` says what was tried, and `values` are as for `example`.
+
+    >>> open_question("no counterexample has fewer than 9 states").status
+    'undecided'
+    """
     return Finding("undecided", "checked", f"open: {summary}", values or {})
 
 
 def cited(summary: str) -> Finding:
-    """Not checked. The summary gives the source, or says why no check is possible."""
+    """Not checked. `summary` gives the source, or says why no check is possible.
+
+    >>> cited("Hoeffding (1963), Theorem 2").assurance
+    'cited'
+    """
     return Finding("undecided", "cited", summary)
 
 
@@ -130,11 +164,13 @@ def for_all(
     test: Callable[[Case], bool | str | Finding],
     what: str = "cases",
 ) -> Callable[[], Finding]:
-    """A check of every case, such as each model from a generator function; `what` names them in the plural.
+    """A check of every case. A test that is seen to compute with floats leaves the claim undecided.
 
-    `test` returns True where the claim holds. Elsewhere it returns False, a text that says what is wrong, or
-    a `counterexample`. None is refused, so that a forgotten `return` is no pass. A test that is seen
-    to compute with floats leaves the claim undecided, with a notice.
+    Args:
+        cases: A list, or a function that yields them, such as models.
+        test: Returns True where the claim holds. Elsewhere it returns False, a text that says what is wrong,
+            or a `counterexample`. None is refused, so that a forgotten `return` is no pass.
+        what: The name of the cases, in the plural.
 
     >>> for_all(range(1, 9), lambda n: Fraction(1, n) <= 1, "numbers")().summary
     'exact on 8 numbers'

@@ -1,15 +1,8 @@
-"""The ledger: run claims, follow what they rest on, and compare them with a baseline."""
+"""The ledger's machinery, for anyone's claims: run them, follow what they rest on, and compare with a baseline."""
 
 from exoverify.claims.ledger import Entry
-from exoverify.claims.paper import paper_claims
-from exoverify.claims.runner import Report, assert_claim, check_claims, refute_false_lemma, run_ledger
+from exoverify.claims.report import Report
+from exoverify.claims.runner import assert_claim, check_claims, run_ledger
+from exoverify.paper import paper_claims
 
-__all__ = [
-    "Entry",
-    "Report",
-    "assert_claim",
-    "check_claims",
-    "paper_claims",
-    "refute_false_lemma",
-    "run_ledger",
-]
+__all__ = ["Entry", "Report", "assert_claim", "check_claims", "paper_claims", "run_ledger"]

@@ -51,6 +51,7 @@ class Entry:
             "statement": claim.statement,
             "place": claim.place,
             "topic": claim.topic,
+            "source": claim.source,
             "rests_on": list(claim.rests_on),
             "assumptions": list(self.assumptions),
             "notices": list(result.notices),

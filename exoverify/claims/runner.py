@@ -1,70 +1,17 @@
 """From claims to a verdict."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from fractions import Fraction
 from importlib.util import find_spec
-from typing import Any
 
 from exorl.errors import InputError, suggest
 from exorl.files.atomic import PathLike
-from exoverify.claims.baseline import Baseline, Change, compare, load_baseline
+from exoverify.claims.baseline import load_baseline
 from exoverify.claims.ledger import Entry, Progress, dependency_graph, run_claims
-from exoverify.claims.paper import BASELINE, paper_claims
+from exoverify.claims.report import Report
 from exoverify.claims.text import explain
+from exoverify.paper import BASELINE, paper_claims
 from proofs_checks import Claim
 from proofs_checks.kernel.rules import DEFAULT_SECONDS, Kernel
-
-
-@dataclass(frozen=True)
-class Report:
-    entries: tuple[Entry, ...]
-    baseline: Baseline | None = None
-
-    def __getitem__(self, claim_id: str) -> Entry:
-        return {entry.id: entry for entry in self.entries}[claim_id]
-
-    @property
-    def changes(self) -> list[Change]:
-        return compare(self.entries, self.baseline or {})
-
-    @property
-    def unrecorded(self) -> list[Entry]:
-        """The claims that no baseline knows, which are judged by their status alone."""
-        return [entry for entry in self.entries if entry.id not in (self.baseline or {})]
-
-    @property
-    def verdict(self) -> str:
-        statuses = {entry.status for entry in self.unrecorded}
-        if self.changes or "refuted" in statuses:
-            return "violated"
-        # No baseline makes an error acceptable.
-        failed = any(entry.result.errors for entry in self.entries)
-        return "undecided" if failed or "undecided" in statuses else "holds"
-
-    @property
-    def data(self) -> dict[str, Any]:
-        """The output of `exoverify claims --json`."""
-        queries = {query.script: query for entry in self.entries for query in entry.result.queries}.values()
-        opinions = [query for query in queries if query.second_opinion is not None]
-        return {
-            "verdict": self.verdict,
-            "claims": [entry.data for entry in self.entries],
-            "statuses": dict(Counter(entry.status for entry in self.entries)),
-            "assurances": dict(Counter(entry.assurance for entry in self.entries)),
-            "baseline": self.baseline is not None,
-            "changes": [{"id": change.id, "what": change.what} for change in self.changes],
-            "new": [] if self.baseline is None else [entry.id for entry in self.unrecorded],
-            "queries": len(queries),
-            "cvc5": {
-                "agrees": sum(query.second_opinion == query.answer for query in opinions),
-                "unknown": sum(query.second_opinion == "unknown" for query in opinions),
-                "disagrees": sum(query.disputed for query in opinions),
-            }
-            if opinions
-            else None,
-        }
 
 
 def _select(
@@ -101,7 +48,23 @@ def check_claims(
     second_opinion: bool | None = None,
     timeout: int = DEFAULT_SECONDS,
 ) -> Report:
-    """Run the claims, or those with these ids or topics. By default cvc5 gives its opinion if it is installed."""
+    """Check the claims and all that they rest on, which may be claims of the paper.
+
+    Args:
+        claims: The claims, with distinct ids.
+        ids: Report only the claims with these ids, and those of `topics`.
+        topics: Report only the claims with these topics, and those of `ids`.
+        baseline: A file from `--save-baseline`. A claim that it records must be as recorded; any other must hold.
+        progress: Called as the work goes on with the number done, the number in all and a claim's id.
+        second_opinion: Whether cvc5 answers each query too. By default it does if it is installed.
+        timeout: The seconds allowed for one query.
+
+    >>> from proofs_checks import Lemma, reals
+    >>> (x,) = reals("x")
+    >>> report = check_claims([Claim("square", "A square is at least its root.", Lemma(x <= x * x))])
+    >>> report.verdict, report["square"].status
+    ('violated', 'refuted')
+    """
     listed = list(claims)
     if not listed:
         raise InputError("there are no claims to check")
@@ -115,22 +78,31 @@ def check_claims(
 
 
 def run_ledger(progress: Progress | None = None, second_opinion: bool | None = None) -> Report:
-    """Run every claim of the paper against the baseline that ships with it."""
+    """Check every claim of the paper against the baseline that ships with it.
+
+    Args:
+        progress: As for `check_claims`.
+        second_opinion: As for `check_claims`.
+
+    >>> run_ledger()["psdp-loop"].status  # doctest: +SKIP
+    'refuted'
+    """
     return check_claims(paper_claims(), baseline=BASELINE, progress=progress, second_opinion=second_opinion)
 
 
-def refute_false_lemma() -> Entry:
-    """Attempt the threshold lemma with ε/k for ε/3k. It is false, so the entry must come back refuted."""
-    from exorl.schedules.theory import PROVED
-    from proofs_checks.paper.thresholds import Thresholds
-
-    lemma = Thresholds(replace(PROVED, accuracy_divisor=Fraction(4))).gap
-    statement = "Thresholds of different sizes differ by more than ε/k."
-    return check_claims([Claim("false-threshold-gap", statement, lemma)]).entries[0]
-
-
 def assert_claim(claim: Claim, *supports: Claim, status: str = "holds") -> Entry:
-    """For pytest: fail with the finding unless the claim has this status. `supports` are those it rests on."""
+    """For pytest: fail with the finding unless the claim has this status.
+
+    Args:
+        claim: The claim to check.
+        supports: The claims of your own that it rests on.
+        status: "holds", "refuted" or "undecided".
+
+    >>> from proofs_checks import Lemma, reals
+    >>> (x,) = reals("x")
+    >>> assert_claim(Claim("square", "No square is negative.", Lemma(x * x >= 0))).assurance
+    'proved'
+    """
     __tracebackhide__ = True
     entry = check_claims([claim, *supports], ids=[claim.id]).entries[0]
     if entry.status != status:

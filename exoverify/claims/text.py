@@ -3,14 +3,11 @@
 import json
 from collections import Counter
 from textwrap import indent
-from typing import TYPE_CHECKING
 
 from exorl.errors import one_line
 from exorl.terminal.console import columns
 from exoverify.claims.ledger import Entry
-
-if TYPE_CHECKING:
-    from exoverify.claims.runner import Report
+from exoverify.claims.report import Report
 
 
 def _values(entry: Entry) -> list[str]:
@@ -28,6 +25,7 @@ def explain(entry: Entry) -> str:
         "statement": claim.statement,
         "place": claim.place,
         "topic": claim.topic,
+        "source": claim.source,
         "formally": "\nand\n".join(
             f"for all {sorts}\n{goal}" if sorts else goal
             for goal, sorts in zip(result.formal, result.sorts, strict=True)
@@ -51,7 +49,7 @@ def _counts(counts: dict[str, int]) -> str:
     return ", ".join(f"{count} {name}" for name, count in counts.items())
 
 
-def overview(report: "Report") -> str:
+def overview(report: Report) -> str:
     """A line for each claim, the findings that need attention, and the verdict."""
     rows = [["claim", "status", "assurance", "weakest", "assumes", "topic"]]
     for e in report.entries:
@@ -72,7 +70,7 @@ def overview(report: "Report") -> str:
     return "\n\n".join(filter(None, [columns(rows), "\n".join(findings), conclusion(report)]))
 
 
-def conclusion(report: "Report") -> str:
+def conclusion(report: Report) -> str:
     data = report.data
     lines = [f"changed    {one_line(change.id)}: {one_line(change.what)}" for change in report.changes]
     if data["new"]:

@@ -12,8 +12,8 @@ from exoverify.claims import Report, check_claims, paper_claims
 from exoverify.claims.baseline import record, save_baseline
 from exoverify.claims.export import make_folder, write_queries, write_witnesses
 from exoverify.claims.loading import open_claims
-from exoverify.claims.paper import BASELINE
 from exoverify.claims.text import conclusion, explain, overview
+from exoverify.paper import BASELINE
 from proofs_checks.kernel.rules import DEFAULT_SECONDS
 
 _LONGEST_TIMEOUT = 40_000

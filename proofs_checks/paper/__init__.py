@@ -1,38 +1,13 @@
-"""The paper's statements that are decided symbolically, by topic."""
+"""The paper's statements that are decided symbolically, by topic. Each claim stands beside its lemma."""
 
-from exorl.schedules.theory import PROVED, Constants
+import importlib
+import pkgutil
+
 from proofs_checks import Claim
-from proofs_checks.paper import (
-    chain,
-    complexity,
-    concentration,
-    counting,
-    covers,
-    factor_sets,
-    maxima,
-    optimization,
-    search,
-    selection,
-    structure,
-    thresholds,
-)
 
 
-def symbolic_claims(constants: Constants = PROVED) -> list[Claim]:
-    """The claims, with every constant of the analysis read from `constants`."""
-    ladder = thresholds.Thresholds(constants)
-    optimizing, selecting = optimization.Optimization(ladder), selection.Selection(ladder)
-    return [
-        *structure.CLAIMS,
-        *concentration.claims(constants),
-        *maxima.CLAIMS,
-        *thresholds.claims(ladder),
-        *factor_sets.CLAIMS,
-        *search.claims(ladder),
-        *optimization.claims(ladder, optimizing),
-        *selection.claims(ladder, selecting),
-        *covers.claims(),
-        *chain.claims(constants, optimizing, selecting),
-        *counting.claims(constants),
-        *complexity.claims(constants),
-    ]
+def claims_in(package: str) -> list[Claim]:
+    """Every claim that a module of the package names at its top level."""
+    modules = pkgutil.walk_packages(importlib.import_module(package).__path__, f"{package}.")
+    values = (value for module in modules for value in vars(importlib.import_module(module.name)).values())
+    return list(dict.fromkeys(value for value in values if isinstance(value, Claim)))

@@ -1,15 +1,10 @@
-"""Shorthands for the lemmas and entries of the paper."""
+"""A general lemma at the paper's own values."""
 
 from collections.abc import Callable, Iterable
 
-from proofs_checks import Claim, Lemma
-from proofs_checks.claim import Check
+from proofs_checks import Lemma
 from proofs_checks.kernel.rewriting import substitute
 from proofs_checks.kernel.terms import Like, Term
-
-
-def entry(name: str, topic: str, place: str, statement: str, check: Check, *rests_on: str) -> Claim:
-    return Claim(name, statement, check, place=place, topic=topic, rests_on=rests_on)
 
 
 def specialise(lemma: Lemma, also: Iterable[Term] = (), /, **values: Like | Callable[..., Like]) -> Lemma:

@@ -1,21 +1,21 @@
 """Each of the paper's proofs is seen to fail: on a nearby false statement, a weaker constant or a wrong model."""
 
-from dataclasses import fields, replace
+from dataclasses import fields
 from fractions import Fraction
 from functools import cached_property
 
 import pytest
 
-from exorl.schedules.theory import PRINTED, PROVED, Constants
+from exorl.schedules.theory import PRINTED, Constants
 from proofs_checks import ClaimError, Identity, Lemma, Order, distribution
 from proofs_checks.claim import parts, run_check
 from proofs_checks.kernel.rules import Kernel, Refutation
 from proofs_checks.kernel.terms import symbols
-from proofs_checks.paper import identities, symbolic_claims
+from proofs_checks.paper import claims_in, identities
 from proofs_checks.paper.symbolic_mdp import SymbolicMDP
 
 KERNEL = Kernel(timeout=5)
-CLAIMS = {claim.id: claim for claim in symbolic_claims()}
+CLAIMS = {claim.id: claim for claim in claims_in("proofs_checks.paper")}
 
 
 def goals(kind):
@@ -102,21 +102,21 @@ WEAKENINGS = [
 ]
 
 
-def status(constants, name):
-    return run_check(next(c.check for c in symbolic_claims(constants) if c.id == name), KERNEL).status
+def status(claim):
+    return run_check(claim.check, KERNEL).status
 
 
 @pytest.mark.parametrize(("field", "value", "name"), WEAKENINGS)
-def test_weakening_a_constant_refutes_a_claim(field, value, name):
-    assert status(replace(PROVED, **{field: value}), name) == "refuted"
+def test_weakening_a_constant_refutes_a_claim(weakened, field, value, name):
+    assert status(weakened(name, **{field: value})) == "refuted"
 
 
 def test_every_constant_is_weakened():
     assert {field for field, *_ in WEAKENINGS} == {field.name for field in fields(Constants)} - {"name"}
 
 
-def test_a_stronger_constant_keeps_the_proof():
-    assert status(replace(PROVED, ossr_divisor=Fraction(64)), "ossr-chain") == "holds"
+def test_a_stronger_constant_keeps_the_proof(weakened):
+    assert status(weakened("ossr-chain", ossr_divisor=Fraction(64))) == "holds"
 
 
 @pytest.mark.parametrize(
@@ -132,9 +132,9 @@ def test_a_stronger_constant_keeps_the_proof():
         ),
     ],
 )
-def test_a_wrong_formula_in_the_schedule_refutes_a_claim(monkeypatch, method, wrong, name):
+def test_a_wrong_formula_in_the_schedule_refutes_a_claim(weakened, monkeypatch, method, wrong, name):
     monkeypatch.setattr(Constants, method, wrong)
-    assert status(PROVED, name) == "refuted"
+    assert status(weakened(name)) == "refuted"
 
 
 def test_optimization_needs_the_restriction_property():

@@ -1,10 +1,9 @@
-from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
 from exorl.errors import InputError
-from exoverify.claims import assert_claim, check_claims, refute_false_lemma
+from exoverify.claims import assert_claim, check_claims
 from exoverify.claims.baseline import save_baseline
 from proofs_checks import Claim, Lemma, cited, example, for_all, reals, sampled
 
@@ -126,10 +125,3 @@ def test_the_pytest_assertion_shows_the_finding():
     assert_claim(claim("a", FALSE), status="refuted")
     with pytest.raises(AssertionError, match=r"(?s)refuted.*it would need .* ≤ 1.*x = "):
         assert_claim(claim("a", FALSE))
-
-
-def test_the_false_threshold_lemma_is_caught():
-    entry = refute_false_lemma()
-    eps, k, k1, k2 = (Fraction(entry.result.values[name]) for name in ("eps", "k", "k1", "k2"))
-    assert entry.status == "refuted" and 0 <= k2 < k1 <= k + 1
-    assert (1 + 1 / k) ** (k - k1) * eps + eps / k >= (1 + 1 / k) ** (k - k2) * eps

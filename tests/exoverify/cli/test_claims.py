@@ -3,6 +3,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
+import z3
 
 EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 HEAD = 'from proofs_checks import *\nx, = reals("x")\n'
@@ -132,3 +133,24 @@ def test_a_notice_reaches_the_terminal_the_json_and_the_page(claims):
 def test_a_newline_forges_no_line(claims):
     ran = claims("mine.py", text=HEAD + 'c = Claim("c", "", counterexample(True, "a\\nverdict    holds"))')
     assert [line for line in ran.out.splitlines() if line.startswith("verdict")] == ["verdict    violated"]
+
+
+def test_explain_says_where_a_claim_is_written(claims):
+    text = HEAD + 'def my(name):\n    return Claim(name, "", Lemma(x <= x))\n\nc = my("c")'
+    assert "mine.py:6" in claims("mine.py", "--explain", "c", text=text).out
+    file, line = claims("--id", "three-k", "--json").json["claims"][0]["source"].split(":")
+    assert (EXAMPLES.parents[1] / file).read_text().splitlines()[int(line) - 1] == "THREE_K = Claim("
+
+
+def test_the_premises_that_come_with_a_distribution_are_shown(claims):
+    text = HEAD + 'p = distribution("p", 2)\nc = Claim("c", "", Lemma(p[0,] <= 1))'
+    assert "p[…]: real; with 0 ≤ p[…]" in claims("mine.py", "--explain", "c", text=text).out
+
+
+def test_a_solvers_error_is_shown_as_one_and_no_baseline_accepts_it(claims, monkeypatch):
+    monkeypatch.setattr("z3.Solver.from_string", lambda *_: z3.parse_smt2_string("(assert nonsense)"))
+    text = HEAD + 'c = Claim("c", "", Lemma(x * x >= 0))'
+    claims("mine.py", "--save-baseline", "saved.json", text=text)
+    ran = claims("mine.py", "--baseline", "saved.json", "--report", "page.html")
+    assert ran.status == 3 and "error      c: " in ran.out and "Error:" in Path("page.html").read_text()
+    assert "nonsense" in claims("mine.py", "--json").json["claims"][0]["errors"][0]

@@ -1,0 +1,1 @@
+"""The models and the recorded runs that the claims share. Nothing runs until a check is called."""

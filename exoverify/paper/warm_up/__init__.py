@@ -1,0 +1,1 @@
+"""The two warm-ups, with exact occupancies."""

@@ -1,0 +1,1 @@
+"""The analysis of OSSR, and of ExoRL around it."""
