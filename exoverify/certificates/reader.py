@@ -17,6 +17,13 @@ def check_certificate(path: PathLike, model: ExoMDP | PathLike | None = None) ->
     """What the certificate proves, with its `verdict`. Raises InputError if it is rejected.
 
     With a model, a certificate for any other is rejected too, however the two are spelled.
+
+    >>> import tempfile
+    >>> from exoverify import audit, write_certificate
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_certificate(audit("lamp"), f"{folder}/lamp.cert.json")
+    ...     check_certificate(f"{folder}/lamp.cert.json", model="lamp")["verdict"]
+    'holds'
     """
     expected = None if model is None else load_model(model)
     try:

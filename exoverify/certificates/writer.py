@@ -21,7 +21,11 @@ from exoverify.certificates.evidence import find_ties, reach_bounds, value_bound
 
 
 def write_certificate(audit: Audit, path: PathLike) -> None:
-    """Write the evidence for an audit of a trace, a cover or a policy, once the checker has accepted it."""
+    """Write the evidence for an audit of a trace, a cover or a policy, once the checker has accepted it.
+
+    `audit` is what `audit`, `audit_trace`, `audit_cover` or `audit_policy` returned, and it may be violated.
+    The file at `path` is written whole or not at all. `check_certificate` has an example.
+    """
     parts = certificate_document(audit).items()
     lines = (f"{json.dumps(key)}: {json.dumps(part, separators=(',', ':'))}" for key, part in parts)
     write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")

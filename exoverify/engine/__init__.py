@@ -17,6 +17,8 @@ ModelLike = ExoMDP | Engine | PathLike
 def solve(model: ModelLike, engine: str = "default") -> Engine:
     """The exact engine for a model, a model file or a built-in name. An engine is passed through.
 
+    `engine` is "default", or "reference" for the plain one that enumerates every state.
+
     >>> solve("lamp").optimal_value()
     Fraction(189, 100)
     """

@@ -28,14 +28,28 @@ class Engine(ABC):
     def occupancy(
         self, policy: AnyPolicy, step: int, factors: Factors, *, after: tuple[AnyPolicy, int] | None = None
     ) -> Table:
-        """d_step(s[factors]; policy): the probability of each value."""
+        """d_step(s[factors]; policy): the probability of each value of the factors at the step, from 1.
+
+        >>> from exorl import Policy, Rule
+        >>> from exoverify import solve
+        >>> engine = solve("lamp")
+        >>> engine.occupancy(Policy(engine.space, [Rule((), 1)]), 2, ["lamp"])
+        Table(['1/10', '9/10'])
+        """
         roll_in, start = self._roll_in(after, step)
         self._check_policy(policy, start, step - 1)
         return self._occupancy(policy, step, self._positions(factors), roll_in, start)
 
     @at_the_door
     def reach(self, step: int, factors: Factors, *, after: tuple[AnyPolicy, int] | None = None) -> Table:
-        """The largest probability of each value over all policies of the complete state."""
+        """The largest probability of each value of the factors at the step, over all policies.
+
+        Policies may read the complete state, and each value has its own best one.
+
+        >>> from exoverify import solve
+        >>> solve("lamp").reach(3, ["lamp"])
+        Table(['1', '99/100'])
+        """
         roll_in, start = self._roll_in(after, step)
         return self._reach(step, self._positions(factors), roll_in, start)
 
@@ -44,16 +58,33 @@ class Engine(ABC):
         return self.occupancy(policy, step, target, after=(roll_in, policy.start))[tuple(target.values())]
 
     def value(self, policy: AnyPolicy) -> Fraction:
-        """J(policy): the expected sum of the H rewards."""
+        """J(policy): the expected sum of the H rewards, for a policy or a mixture with a rule for each step.
+
+        >>> from exorl import Policy, Rule
+        >>> from exoverify import solve
+        >>> engine = solve("lamp")
+        >>> engine.value(Policy(engine.space, [Rule((), action) for action in (1, 0, 0)]))
+        Fraction(9, 5)
+        """
         self._check_policy(policy, 1, self.space.horizon)
         return sum((weight * self._value(member) for weight, member in policy.members), Fraction(0))
 
     def optimal_value(self) -> Fraction:
-        """The largest value over all policies of the complete state."""
+        """The largest value over all policies of the complete state.
+
+        >>> from exoverify import solve
+        >>> solve("lamp").optimal_value()
+        Fraction(189, 100)
+        """
         return self._value(None)
 
     def eta(self) -> Fraction:
-        """The smallest positive best probability of a value of I★, over all steps."""
+        """The smallest positive best probability of a value of I★, over all steps.
+
+        >>> from exoverify import solve
+        >>> solve("lamp").eta()
+        Fraction(9, 10)
+        """
         self.check_reach(self.space.horizon, self.model.endogenous)
         tables = (self.reach(step, self.model.endogenous) for step in range(1, self.space.horizon + 1))
         return min(Fraction(int(t.numerators[t.numerators > 0].min()), t.denominator) for t in tables)
@@ -66,7 +97,12 @@ class Engine(ABC):
 
     @abstractmethod
     def optimal_policy(self) -> Policy:
-        """A policy that attains the optimal value."""
+        """A policy that attains the optimal value. Among equal actions it takes the first.
+
+        >>> from exoverify import solve
+        >>> solve("lamp").optimal_policy().act(1, {"lamp": 0})
+        1
+        """
 
     @abstractmethod
     def reaching_policy(self, step: int, target: Mapping[int, int], start: int = 1) -> Policy:

@@ -15,7 +15,15 @@ SOURCES = (*SAMPLING, "exact", "adversary")
 
 @at_the_door
 def make_source(model: ModelLike, kind: str, seed: int = 0) -> Source:
-    """Roll-outs from the simulator, counts from their exact law, exact values, or an adversary's values."""
+    """Roll-outs from the simulator, counts from their exact law, exact values, or an adversary's values.
+
+    `model` is anything that `solve` takes. `kind` is "rollouts", "counts", "exact" or "adversary", and `seed`
+    fixes what is drawn. The source is all that an algorithm sees of the model.
+
+    >>> from exorl import ossr_exact
+    >>> [cover.step for cover in ossr_exact(make_source("lamp", "exact"), k=1).covers]
+    [2, 3]
+    """
     engine = solve(model)
     if kind == "exact":
         return ExactSource(engine)
