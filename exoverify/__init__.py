@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from exorl.lazy import exports
+from exoverify.audits import DISPLAYS as _DISPLAYS
 
 if TYPE_CHECKING:
     from exoverify.audits.judge import audit_cover as audit_cover
@@ -39,3 +40,12 @@ __all__, __getattr__ = exports(
         "sweep": ["run_study"],
     },
 )
+
+
+def _audit_in_notebook(result: "Audit") -> str:
+    from exoverify.reports import audit_fragment
+
+    return audit_fragment(result)
+
+
+_DISPLAYS["text/html"] = _audit_in_notebook

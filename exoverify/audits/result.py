@@ -13,6 +13,7 @@ from exorl.mdp.model import ExoMDP
 from exorl.mdp.policy import AnyPolicy, Cover, Policy
 from exorl.terminal.console import columns, printable
 from exorl.trace import Trace
+from exoverify.audits import DISPLAYS
 
 _FINDINGS_SHOWN = 10
 
@@ -145,6 +146,4 @@ class Audit:
         return printable("\n\n".join(filter(None, parts)))
 
     def _repr_html_(self) -> str:
-        from exoverify.reports import audit_fragment
-
-        return audit_fragment(self)
+        return DISPLAYS["text/html"](self)

@@ -10,7 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from exorl.errors import InputError, suggest
-from exoverify.plugins.isolation import describe_error, describe_place, output_diverted, place_of
+from exoverify.usercode.calling import describe_error, describe_place, output_diverted, place_of
 from exoverify.usercode.chance import generators_held
 from exoverify.usercode.loading import OUR_PACKAGES, Workspace
 

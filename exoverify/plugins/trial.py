@@ -15,11 +15,11 @@ from exoverify.audits.result import Checks, Finding
 from exoverify.audits.runs import judge_run
 from exoverify.audits.trace import judge_trace, steps_document
 from exoverify.engine import Engine
-from exoverify.plugins import isolation
 from exoverify.plugins.facades import Meter, blind_environment, blind_source
 from exoverify.plugins.loading import Algorithm
 from exoverify.plugins.results import ResultReader
 from exoverify.sources import SAMPLING, SOURCES, make_source
+from exoverify.usercode.calling import describe_error, output_diverted, place_of
 from exoverify.usercode.chance import draws_watched, generators_seeded
 from exoverify.usercode.loading import is_ours
 
@@ -145,7 +145,7 @@ class Trial:
         offered |= {} if self.episodes is None else {"episodes": self.episodes}
         offered |= self._view(seed, meter)
         try:
-            with isolation.output_diverted(), generators_seeded(seed), ExitStack() as stack:
+            with output_diverted(), generators_seeded(seed), ExitStack() as stack:
                 if algorithm.workspace:
                     stack.enter_context(algorithm.workspace.entered())
                 if self.seems_deterministic:
@@ -156,8 +156,8 @@ class Trial:
         except BaseException as error:
             if is_ours(algorithm.file or "") and isinstance(error, InputError):
                 raise
-            place, line = isolation.place_of(error, algorithm.file) or (algorithm.place, "")
-            raise AlgorithmFault(place, f"the algorithm {isolation.describe_error(error)}", line) from error
+            place, line = place_of(error, algorithm.file) or (algorithm.place, "")
+            raise AlgorithmFault(place, f"the algorithm {describe_error(error)}", line) from error
         if self.episodes is not None and meter.drawn > self.episodes:
             raise GaveUp(meter.excess)  # It caught the refusal and went on.
         try:
@@ -174,7 +174,7 @@ class Trial:
         try:
             result = self.result(seed, draws)
         except GaveUp as error:
-            place, _ = isolation.place_of(error, self.algorithm.file) or (self.algorithm.place, "")
+            place, _ = place_of(error, self.algorithm.file) or (self.algorithm.place, "")
             checks.require(FINISHES, False, place, error.__str__)
             return Run(checks, record | {"failed": True, "gave_up": True}, None, draws)
         if isinstance(result, Learned):

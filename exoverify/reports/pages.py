@@ -1,23 +1,21 @@
 """The pages, and the fragment for notebooks."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from exorl.errors import InputError, suggest
 from exorl.files.atomic import PathLike, write_atomically
+from exoverify.audits.result import Audit
 from exoverify.reports.audit import AuditView
 from exoverify.reports.rendering import PROVERS, render, versions
 
-if TYPE_CHECKING:
-    from exoverify.audits.result import Audit
 
-
-def write_audit_report(audit: "Audit", path: PathLike) -> None:
+def write_audit_report(audit: Audit, path: PathLike) -> None:
     """Write one audit as a page that needs no other file."""
     write_atomically(path, render("audit_page.html", view=AuditView(audit), versions=versions()))
 
 
-def audit_fragment(audit: "Audit") -> str:
+def audit_fragment(audit: Audit) -> str:
     """The audit as HTML for a notebook: no script, and styles that reach nothing outside it."""
     return render("audit_fragment.html", view=AuditView(audit), versions=versions())
 
@@ -35,7 +33,7 @@ def write_suite_report(
     path: PathLike,
     verdict: str,
     rows: Sequence[Mapping[str, Any]],
-    audits: Sequence["Audit"],
+    audits: Sequence[Audit],
     claims: Mapping[str, Any] | None,
 ) -> None:
     """Write the suite's page. A row has `group`, `name`, `expected`, `result`, `verdict` and `seconds`."""

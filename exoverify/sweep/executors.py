@@ -5,20 +5,22 @@ import pickle
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from contextlib import suppress
+from functools import partial
 from importlib.metadata import version
 from itertools import islice
 from typing import Any
 
 from exorl.errors import InputError, require_extra
-from exoverify.sweep.isolation import Children, release_worker, run_on_worker
 from exoverify.sweep.study import LEARNERS, Study, Task
-from exoverify.sweep.tasks import Job, Record
-from exoverify.sweep.user_code import UserCode
+from exoverify.sweep.tasks import Job, Record, run_job
+from exoverify.usercode.bundle import UserCode
+from exoverify.usercode.children import Children, NoResult
 
 Results = Generator[tuple[Task, Record], None, None]
 
 _CONNECT_SECONDS = 10
 _MOST_IN_FLIGHT = 5000
+_ON_THIS_WORKER = Children()
 
 
 def local_cores() -> int:
@@ -27,7 +29,7 @@ def local_cores() -> int:
 
 def _arguments(
     study: Study, tasks: Sequence[Task], timeout: int | None, share: Callable[[bytes], Any]
-) -> Iterator[tuple[Task, tuple[bytes, Any, bool, int | None]]]:
+) -> Iterator[tuple[Task, tuple[bytes, Any, int | None]]]:
     """A task travels with its model and the user's code, so a worker needs no file."""
     models: dict[int, Any] = {}
     for task in tasks:
@@ -36,14 +38,23 @@ def _arguments(
             models[id(instance)] = share(pickle.dumps(instance.model))
         code = None if task.learner in LEARNERS else study.code
         job = Job(study.kind, instance.size, task.learner, task.budget, task.seed, study.options, code)
+        yield task, (pickle.dumps(job), models[id(instance)], timeout)
+
+
+def _run(children: Children, pickled_job: bytes, model: bytes, timeout: int | None) -> Record:
+    """Local threads and Dask workers both call this, which is why they give the same results."""
+    job = pickle.loads(pickled_job)
+    try:
         # A user's code gets a new process each time: what it kept would depend on the order of the tasks.
-        yield task, (pickle.dumps(job), models[id(instance)], code is None, timeout)
+        return children.run(partial(run_job, job, model), job.code is None, timeout)
+    except NoResult as error:
+        return Record("failed", str(error))
 
 
 def try_loading(code: UserCode, timeout: int | None) -> None:
     """Refuse at once an algorithm that no task could load."""
     job = Job("load", {}, None, None, None, {}, code)
-    record = Children().run(pickle.dumps(job), pickle.dumps(None), False, timeout)
+    record = _run(Children(), pickle.dumps(job), pickle.dumps(None), timeout)
     if record.result == "failed":
         raise InputError(f"algorithm: {record.note}")
 
@@ -52,7 +63,7 @@ def run_locally(study: Study, tasks: Sequence[Task], timeout: int | None, worker
     children, threads = Children(), ThreadPoolExecutor(workers)
     try:
         jobs = _arguments(study, tasks, timeout, bytes)
-        futures = {threads.submit(children.run, *arguments): task for task, arguments in jobs}
+        futures = {threads.submit(_run, children, *arguments): task for task, arguments in jobs}
         for future in as_completed(futures):
             yield futures[future], future.result()
     finally:
@@ -64,7 +75,11 @@ def run_locally(study: Study, tasks: Sequence[Task], timeout: int | None, worker
 def _run_at_version(expected: str, *arguments: Any) -> Record:
     if (found := version("exoverify")) != expected:
         raise InputError(f"it has exoverify {found}, and the sweep has {expected}")
-    return run_on_worker(*arguments)
+    return _run(_ON_THIS_WORKER, *arguments)
+
+
+def _release_worker() -> None:
+    _ON_THIS_WORKER.close_idle()
 
 
 def run_on_dask(
@@ -97,7 +112,7 @@ def run_on_dask(
             yield pending.pop(future.key), _record(future, distributed.KilledWorker, address)
             submit(1)
         with suppress(OSError):
-            client.run(release_worker, on_error="ignore")
+            client.run(_release_worker, on_error="ignore")
     finally:
         client.close()
 

@@ -18,7 +18,7 @@ from exorl.mdp.model import ExoMDP
 from exoverify.sources import SOURCES
 from exoverify.sweep import grid
 from exoverify.sweep.tasks import FALSIFIER_SIZES, SEEDS_APART
-from exoverify.sweep.user_code import UserCode, collect
+from exoverify.usercode.bundle import UserCode, collect
 
 STUDY_FORMAT = "exostudy/1"
 LEARNERS = ("exorl", "psdp", "subsets")

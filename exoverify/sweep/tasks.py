@@ -1,6 +1,7 @@
 """One task of a study, from its job to its record."""
 
 import os
+import pickle
 import re
 import shlex
 import warnings
@@ -13,7 +14,8 @@ import msgspec
 
 from exorl.errors import InputError, Notice
 from exorl.mdp.model import ExoMDP
-from exoverify.sweep.user_code import UserCode
+from exoverify.usercode.bundle import UserCode
+from exoverify.usercode.children import SCRATCH_PREFIX
 
 if TYPE_CHECKING:
     from exoverify.audits.result import Audit
@@ -25,7 +27,6 @@ MEASURES = {
 }
 EXACT_MEASURES = ("value", "gap")
 FALSIFIER_SIZES = {"d": "max_factors", "horizon": "max_horizon"}
-SCRATCH_PREFIX = "exoverify-task-"
 SEEDS_APART = 10**6
 """An audit may make many runs, and those of two tasks must not share a seed."""
 
@@ -143,8 +144,11 @@ _KINDS: dict[str, Callable[..., Record]] = {
 }
 
 
-def run_job(job: Job, model: ExoMDP | None, scratch: Path) -> Record:
+def run_job(job: Job, pickled_model: bytes, scratch: Path) -> Record:
     """Whatever goes wrong becomes a record. A user's code is unpacked into `scratch`."""
+    model = pickle.loads(pickled_model)
+    if job.code is not None:
+        scratch.mkdir(0o700)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", Notice)
         try:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from exorl.errors import InputError
 from exoverify.sweep import plot
 from exoverify.sweep.study import FIELDS, read_study
-from exoverify.sweep.user_code import collect
+from exoverify.usercode.bundle import collect
 
 LEARN = {"task": "learn", "models": ["lock"]}
 

@@ -1,4 +1,4 @@
-"""A user's algorithm as part of a study: its module, and the modules beside it that it imports."""
+"""A user's algorithm in a form that can travel: its module, and the modules beside it that it imports."""
 
 import ast
 import hashlib
@@ -10,8 +10,7 @@ from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
 from exorl.errors import InputError
-
-_OURS = ("exorl", "exoverify", "proofs_checks")
+from exoverify.usercode.loading import OUR_PACKAGES
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,12 @@ def _closure(root: Path, modules: Iterable[str], within: str | None = None) -> d
     while pending:
         module = pending.pop()
         top = module.partition(".")[0]
-        if module in seen or top in _OURS or top in sys.stdlib_module_names or within not in (None, top):
+        if (
+            module in seen
+            or top in OUR_PACKAGES
+            or top in sys.stdlib_module_names
+            or within not in (None, top)
+        ):
             continue
         seen.add(module)
         pending.append(module.rpartition(".")[0])
@@ -96,7 +100,7 @@ def collect(address: str, folder: Path) -> UserCode:
         beside = _closure(path.parent, _imports(path, source, ""))
         return UserCode(path.name, function, {path.name: source} | beside)
     top = home.partition(".")[0]
-    if top in _OURS:
+    if top in OUR_PACKAGES:
         return UserCode(home, function, {}, installed=True)  # Each task records our version.
     if not home.endswith(".py") and all(map(str.isidentifier, home.split("."))):
         for root in (root for root in (folder, *map(Path, sys.path), *_editable(top)) if _file(root, home)):

@@ -1,4 +1,4 @@
-"""The child process of a sweep: jobs come in on standard input, and records go out on standard output."""
+"""The child process: calls come in on standard input, and their results go out on standard output."""
 
 import os
 import pickle
@@ -8,10 +8,6 @@ import signal
 import sys
 import threading
 from pathlib import Path
-
-import msgspec
-
-from exoverify.sweep.tasks import run_job
 
 
 def serve(folder: str) -> None:
@@ -24,7 +20,7 @@ def serve(folder: str) -> None:
     if hasattr(os, "register_at_fork"):
         # A fork that held the pipe open would keep the parent waiting after this process died.
         os.register_at_fork(after_in_child=lambda: os.dup2(nothing, replies.fileno(), inheritable=False))
-    jobs: queue.SimpleQueue[tuple[bytes, bytes]] = queue.SimpleQueue()
+    jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:
         """The pipe closes when the parent ends, however it ends, and then no work must go on."""
@@ -39,10 +35,7 @@ def serve(folder: str) -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        job, model = map(pickle.loads, jobs.get())
-        if job.code is not None:
-            scratch.mkdir(0o700)
-        record = run_job(job, model, scratch)
+        result = pickle.loads(jobs.get())(scratch)
         sys.stdout.flush()
-        replies.write(msgspec.json.encode(record) + b"\n")
+        pickle.dump(result, replies)
         replies.flush()

@@ -1,6 +1,6 @@
-"""Running a job in a child process, so that a crash takes nothing else with it.
+"""Making a call in a child process, so that a crash or a hang takes nothing else with it.
 
-Local threads and Dask workers both call `Children.run`, which is why they give the same results.
+A call is a function that pickles. It is given the path of a scratch folder, which it may create.
 """
 
 import os
@@ -11,20 +11,26 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any, TypeVar, cast
 
-import msgspec
-
-from exoverify.sweep.tasks import SCRATCH_PREFIX, Record
-
+SCRATCH_PREFIX = "exoverify-task-"
 _ATTEMPTS = 2
 _ROOT = str(Path(__file__).parents[2])
 _START = (
     "import sys; sys.argv[1] in sys.path or sys.path.insert(0, sys.argv[1]); "
-    "from exoverify.sweep.child import serve; serve(sys.argv[2])"
+    "from exoverify.usercode.child import serve; serve(sys.argv[2])"
 )
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+
+
+Result = TypeVar("Result")
+
+
+class NoResult(Exception):
+    """The process died, or met its time limit."""
 
 
 class _Child:
@@ -35,22 +41,22 @@ class _Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**_ONE_THREAD, **os.environ, "PYTHONHASHSEED": "0"},
-            start_new_session=True,  # Ctrl-C is for the sweep, which then stops its children.
+            start_new_session=True,  # Ctrl-C is for the parent, which then stops its children.
         )
         self.timed_out = False
 
-    def ask(self, job: bytes, model: bytes, timeout: int | None) -> Record | None:
-        """The job's record, or None if the process ends first."""
+    def ask(self, call: bytes, timeout: int | None) -> list[Any]:
+        """The call's result, or nothing if the process ends first."""
         assert self.process.stdin and self.process.stdout
         timer = threading.Timer(timeout or 0, self._time_out)
         try:
             if timeout:
                 timer.start()
-            pickle.dump((job, model), self.process.stdin)
+            pickle.dump(call, self.process.stdin)
             self.process.stdin.flush()
-            return msgspec.json.decode(self.process.stdout.readline(), type=Record)
-        except (OSError, msgspec.DecodeError):
-            return None
+            return [pickle.load(self.process.stdout)]
+        except (OSError, EOFError, pickle.UnpicklingError):
+            return []
         finally:
             timer.cancel()
 
@@ -81,7 +87,7 @@ class _Child:
 
 
 class Children:
-    """Child processes, started as threads need them and kept for the next job."""
+    """Child processes, started as threads need them and kept for the next call."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -89,26 +95,25 @@ class Children:
         self._busy: set[_Child] = set()
         self._stopped = False
 
-    def run(self, job: bytes, model: bytes, reusable: bool, timeout: int | None) -> Record:
-        """A process that dies may have been killed from outside, so its job gets a second one."""
+    def run(self, call: Callable[[Path], Result], reusable: bool, timeout: int | None) -> Result:
+        """A process that dies may have been killed from outside, so its call gets a second one."""
         for attempt in range(_ATTEMPTS):
             with self._lock:
                 if self._stopped:
-                    raise InterruptedError("the sweep was stopped")
+                    raise InterruptedError("the children were stopped")
                 child = self._idle.pop() if self._idle and reusable and not attempt else _Child()
                 self._busy.add(child)
-            record = child.ask(job, model, timeout)
+            answer = child.ask(pickle.dumps(call), timeout)
             with self._lock:
                 self._busy.remove(child)
-                if record and reusable and not child.timed_out:
+                if is_kept := bool(answer) and reusable and not child.timed_out:
                     self._idle.append(child)
-                    return record
-            ending = child.close()
-            if record:
-                return record
+            ending = None if is_kept else child.close()
+            if answer:
+                return cast(Result, answer[0])
             if child.timed_out:
-                return Record("failed", f"it was stopped at the time limit of {timeout} s")
-        return Record("failed", f"its process died {_ATTEMPTS} times ({ending})")
+                raise NoResult(f"it was stopped at the time limit of {timeout} s")
+        raise NoResult(f"its process died {_ATTEMPTS} times ({ending})")
 
     def close_idle(self) -> None:
         with self._lock:
@@ -121,14 +126,3 @@ class Children:
             self._stopped = True
             for child in self._busy:
                 child.kill()
-
-
-_ON_THIS_WORKER = Children()
-
-
-def run_on_worker(job: bytes, model: bytes, reusable: bool, timeout: int | None) -> Record:
-    return _ON_THIS_WORKER.run(job, model, reusable, timeout)
-
-
-def release_worker() -> None:
-    _ON_THIS_WORKER.close_idle()
