@@ -124,7 +124,17 @@ def models(
     min_horizon: int = 1,
     max_horizon: int = 4,
 ) -> st.SearchStrategy[ExoMDP]:
-    """Small ExoMDPs with rewards in [0, 1]. None declares an endogenous set, so I★ is the smallest one."""
+    """Small ExoMDPs with rewards in [0, 1]. None declares an endogenous set, so I★ is the smallest one.
+
+    Args:
+        min_factors, max_factors, min_actions, max_actions, min_horizon, max_horizon: Bounds, with both ends included.
+        max_endogenous: The most factors in I★.
+        max_size: The most values of a factor.
+
+    >>> from hypothesis import find
+    >>> find(models(min_horizon=2), lambda model: True).space.horizon
+    2
+    """
     for name, value, least in (
         ("min_factors", min_factors, 1),
         ("max_factors", max_factors, min_factors),
@@ -156,9 +166,18 @@ def _policy(draw: st.DrawFn, space: Space, steps: int, readable: list[int], stoc
 def policies(
     model: ExoMDP, *, steps: int | None = None, endogenous: bool = False, stochastic: bool = True
 ) -> st.SearchStrategy[AnyPolicy]:
-    """Policies for the first `steps` steps, by default all. With `endogenous` they read only I★.
+    """Policies of a model.
 
-    With `stochastic`, some have random rules and some are mixtures.
+    Args:
+        model: The ExoMDP whose factors they read.
+        steps: How many of the first steps get a rule, by default all.
+        endogenous: Read only I★.
+        stochastic: Include random rules and mixtures.
+
+    >>> from hypothesis import find
+    >>> from exorl import load_model
+    >>> find(policies(load_model("lamp"), endogenous=True), lambda policy: policy.reads).reads
+    (0,)
     """
     space = model.space
     steps = space.horizon if steps is None else steps
@@ -175,7 +194,17 @@ def policies(
 def covers(
     model: ExoMDP, *, step: int | None = None, endogenous: bool = False, stochastic: bool = True
 ) -> st.SearchStrategy[Cover]:
-    """Candidate covers of one to four policies for a step, by default any. Most do not cover."""
+    """Candidate covers of one to four policies. Most do not cover.
+
+    Args:
+        model, endogenous, stochastic: As for `policies`.
+        step: The step that they are for, by default any.
+
+    >>> from hypothesis import find
+    >>> from exorl import load_model
+    >>> find(covers(load_model("lamp"), step=2), lambda cover: True).step
+    2
+    """
     if step is not None:
         model.space.check_step(step)
 

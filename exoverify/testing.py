@@ -26,7 +26,12 @@ __all__ = [
 
 
 def assert_holds(audit: Audit) -> Audit:
-    """Fail unless the audit's verdict is `holds`."""
+    """Fail unless the verdict of this audit is `holds`, and otherwise give it back.
+
+    >>> from exoverify import audit
+    >>> assert_holds(audit("lamp")).kind
+    'trace'
+    """
     __tracebackhide__ = True
     if audit.verdict != "holds":
         raise AssertionError(printable(str(audit)))
@@ -34,25 +39,43 @@ def assert_holds(audit: Audit) -> Audit:
 
 
 def assert_algorithm(model: ModelLike, algorithm: str | Function, **options: Any) -> Audit:
-    """Fail unless `audit_algorithm` with these arguments holds."""
+    """Fail unless `audit_algorithm` holds. The arguments are its own.
+
+    >>> assert_algorithm("lamp", "exoverify.plugins.paper:ossr_exact", k=2).k
+    2
+    """
     __tracebackhide__ = True
     return assert_holds(audit_algorithm(model, algorithm, **options))
 
 
 def assert_policy(model: ModelLike, policy: AnyPolicy | PathLike, epsilon: Number = 0) -> Audit:
-    """Fail unless the policy reads only I★ and is within epsilon of optimal."""
+    """Fail unless the policy reads only I★ and is within epsilon of optimal. The arguments are `audit_policy`'s.
+
+    >>> from exoverify import solve
+    >>> assert_policy("lamp", solve("lamp").optimal_policy()).gap
+    Fraction(0, 1)
+    """
     __tracebackhide__ = True
     return assert_holds(audit_policy(model, policy, epsilon))
 
 
 def assert_cover(model: ModelLike, cover: Cover | PathLike, epsilon: Number = 0) -> Audit:
-    """Fail unless the cover reads only I★ and reaches each of its values within epsilon of the best."""
+    """Fail unless the cover reads only I★ and reaches each of its values. The arguments are `audit_cover`'s.
+
+    >>> from exoverify import audit
+    >>> assert_cover("lamp", audit("lamp").trace.covers[-1]).gap
+    Fraction(0, 1)
+    """
     __tracebackhide__ = True
     return assert_holds(audit_cover(model, cover, epsilon))
 
 
 def assert_survives(algorithm: str | Function, **options: Any) -> Falsification:
-    """Fail if `falsify` with these arguments finds a model that breaks the algorithm, and show that model."""
+    """Fail if `falsify` finds a model that breaks the algorithm, and show that model. The arguments are its own.
+
+    >>> assert_survives("exoverify.plugins.paper:ossr_exact", models=3).tried
+    3
+    """
     __tracebackhide__ = True
     result = falsify(algorithm, **options)
     if result.model is not None:

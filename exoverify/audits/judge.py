@@ -119,7 +119,19 @@ def judge_value(
 
 
 def audit_policy(model: ModelLike, policy: AnyPolicy | PathLike, epsilon: Number = 0) -> Audit:
-    """A policy holds when it reads no exogenous factor and is within epsilon of the optimal value."""
+    """A policy holds when it reads no exogenous factor and is within epsilon of the optimal value.
+
+    Args:
+        model: A model, a model file, a built-in name or an engine.
+        policy: A Policy, a Mixture or an exopolicy/1 file.
+        epsilon: The gap allowed.
+
+    >>> from exorl import Policy, Rule, load_model
+    >>> wait = Policy(load_model("lamp").space, [Rule((), 0)] * 3)
+    >>> result = audit_policy("lamp", wait)
+    >>> result.verdict, result.gap
+    ('violated', Fraction(189, 100))
+    """
     engine, checks, allowed = solve(model), Checks(), read_epsilon(epsilon)
     policy = policy if isinstance(policy, Policy | Mixture) else load_policy(policy, engine.space)
     value, best = judge_value(checks, engine, policy, allowed)
@@ -149,7 +161,19 @@ def audit_policy(model: ModelLike, policy: AnyPolicy | PathLike, epsilon: Number
 def audit_cover(
     model: ModelLike, cover: Cover | PathLike, epsilon: Number = 0, k: int | None = None
 ) -> Audit:
-    """A cover holds when it reads no exogenous factor and reaches each value of I★ within epsilon of the best."""
+    """A cover holds when it reads no exogenous factor and reaches each value of I★ within epsilon of the best.
+
+    Args:
+        model: A model, a model file, a built-in name or an engine.
+        cover: A Cover or an exocover/1 file.
+        epsilon: The gap allowed in each probability.
+        k: The bound on the endogenous factors, by default the size of I★.
+
+    >>> from exorl import Cover, Policy, Rule, load_model
+    >>> wait, press = (Policy(load_model("lamp").space, [Rule((), action)]) for action in (0, 1))
+    >>> audit_cover("lamp", Cover(2, [wait, press])).verdict, audit_cover("lamp", Cover(2, [wait])).gap
+    ('holds', Fraction(9, 10))
+    """
     engine, checks, allowed = solve(model), Checks(), read_epsilon(epsilon)
     model, space = engine.model, engine.space
     cover = cover if isinstance(cover, Cover) else load_cover(cover, space)

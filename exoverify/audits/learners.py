@@ -41,9 +41,23 @@ def audit_learner(
     cold_start: bool = False,
     progress: Callable[[str], None] = lambda message: None,
 ) -> Audit:
-    """Run a learner with the seeds from `seed` on, and judge every run exactly.
+    """Run one of our learners over many seeds, and judge every run exactly.
 
-    By default `practical` draws roll-outs, the other schedules draw counts, and eta is the model's own.
+    Args:
+        model: A model, a model file, a built-in name or an engine.
+        learner: A key of LEARNERS.
+        schedule: ExoRL's constants: "practical", "proved" or "printed".
+        source: "rollouts", the default under "practical"; "counts", the default otherwise; "exact" or "adversary".
+        k: The bound on the endogenous factors, by default the size of I★.
+        epsilon, delta: The gap allowed, and the probability with which a run may fail.
+        eta: The reachability bound, by default the model's own.
+        runs, seed: How many runs, and the seed of the first. By default there are enough to hold with one failure.
+        episodes: The cap for each run.
+        cold_start: Begin each search at the empty set, as the paper does.
+        progress: Called with a line of text as the work goes on.
+
+    >>> audit_learner("lamp", source="exact").verdict
+    'holds'
     """
     engine, analysed = solve(model), schedule != "practical"
     if learner not in LEARNERS:

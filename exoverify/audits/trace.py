@@ -155,7 +155,20 @@ def audit_trace(
     epsilon: Number = 0,
     subject: str = "the trace",
 ) -> Audit:
-    """Judge what a cover builder returned: a Trace, or just its covers for h = 2, …, H."""
+    """Judge what a cover builder returned.
+
+    Args:
+        model: A model, a model file, a built-in name or an engine.
+        trace: A Trace, or just its covers for h = 2, …, H.
+        k: The bound on the endogenous factors, by default the size of I★.
+        epsilon: The gap allowed in each cover. At 0, the tail policies must be optimal too.
+        subject: What the verdict calls it.
+
+    >>> from exorl import ossr_exact
+    >>> from exoverify import make_source
+    >>> audit_trace("lamp", ossr_exact(make_source("lamp", "exact"), 1)).verdict
+    'holds'
+    """
     engine, checks, allowed = solve(model), Checks(), read_epsilon(epsilon)
     model = engine.model
     k = assumed_k(model, k)
@@ -201,6 +214,12 @@ def audit(
     progress: Callable[[str], None] = lambda message: None,
 ) -> Audit:
     """Run OSSR.Exact for every h and hold its trace against exact values.
+
+    Args:
+        model: A model, a model file, a built-in name or an engine.
+        k: The bound on the endogenous factors, by default the size of I★.
+        ties: How to break ties, by default toward the lowest index.
+        progress: Called with a line of text as the work goes on.
 
     >>> audit("lamp").verdict
     'holds'

@@ -121,9 +121,17 @@ def falsify(
     out: PathLike | None = None,
     progress: Callable[[str], None] = lambda message: None,
 ) -> Falsification:
-    """Search up to `models` different ExoMDPs for one on which the algorithm's audit is violated.
+    """Search small ExoMDPs for one on which the algorithm's audit is violated.
 
-    A failure is shrunk, and saved to `out` if that is given. The other arguments are those of `audit_algorithm`.
+    Args:
+        algorithm, epsilon, delta, source, episodes: As for `audit_algorithm`.
+        models: How many different models to try.
+        max_factors, max_horizon: The largest of them.
+        k: Always this k. By default it is the size of I★, and for one model in four one more.
+        seed: Another seed gives other models.
+        shrink: Make a failure small before it is reported.
+        out: A .json or .yaml file for the model that fails.
+        progress: Called with a line of text as the work goes on.
 
     >>> falsify("exoverify.plugins.paper:ossr_exact", models=5).found
     False

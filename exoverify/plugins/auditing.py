@@ -32,10 +32,19 @@ def audit_algorithm(
     episodes: int | None = None,
     progress: Callable[[str], None] = lambda message: None,
 ) -> Audit:
-    """Run a function, or "module:function", on the model and judge its results exactly.
+    """Run your function on the model and judge its results exactly. docs/algorithms.md has the convention.
 
-    The function names the arguments that it wants: `source` or `environment`, and any of `k`, `epsilon`,
-    `delta`, `eta`, `seed` and `episodes`. It returns a Trace, a list of Covers, a policy or a Learned.
+    Args:
+        model: A model, a model file, a built-in name or an engine.
+        algorithm: A function, "module:function" or "file.py:function". It names the arguments that it wants:
+            `source` or `environment`, and any of `k`, `epsilon`, `delta`, `eta`, `seed` and `episodes`.
+        k: The bound on the endogenous factors, by default the size of I★.
+        epsilon, delta: The gap allowed, and the probability with which a sampled run may fail.
+        source: "rollouts", "counts", "exact" or "adversary". The default follows the function's signature.
+        runs, seed: How many runs, and the seed of the first.
+        eta: The reachability bound, by default the model's own.
+        episodes: The cap for each run.
+        progress: Called with a line of text as the work goes on.
 
     >>> audit_algorithm("lamp", "exoverify.plugins.paper:ossr_exact").verdict
     'holds'

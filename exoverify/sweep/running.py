@@ -67,9 +67,20 @@ def run_study(
     retry_failed: bool = False,
     progress: Callable[[str], None] = lambda message: None,
 ) -> StudyResult:
-    """Run the tasks that the folder `out` lacks, on the local cores or on the Dask cluster at `scheduler`.
+    """Run the tasks of a study that its folder lacks, and write the table and the plot there.
 
-    `study` is an exostudy/1 file, or a dict of its fields. `timeout` is in seconds, for each task.
+    Args:
+        study: An exostudy/1 file, or a dict of its fields.
+        out: The study's folder.
+        workers: How many local processes, by default one for each core.
+        scheduler: The address of a Dask scheduler, in place of the local cores.
+        timeout: Seconds for each task, after which it is recorded as failed.
+        retry_failed: Also run the tasks that are stored as failed.
+        progress: Called with a line of text as the work goes on.
+
+    >>> result = run_study({"task": "audit", "models": ["lamp"], "seeds": 2}, "ties")  # doctest: +SKIP
+    >>> [row["result"] for row in result.rows]  # doctest: +SKIP
+    ['holds', 'holds']
     """
     _check_options(workers, scheduler, timeout)
     study = study if isinstance(study, Study) else read_study(study)
