@@ -18,13 +18,13 @@ if TYPE_CHECKING:
     from exorl.errors import Notice as Notice
     from exorl.files import build_model as build_model
     from exorl.files import load_cover as load_cover
-    from exorl.files import load_model as load_model
     from exorl.files import load_policy as load_policy
     from exorl.files import save_cover as save_cover
-    from exorl.files import save_model as save_model
     from exorl.files import save_policy as save_policy
     from exorl.learning import learn as learn
     from exorl.learning import learn_from as learn_from
+    from exorl.loading import load_model as load_model
+    from exorl.loading import save_model as save_model
     from exorl.mdp.model import ExoMDP as ExoMDP
     from exorl.mdp.policy import Cover as Cover
     from exorl.mdp.policy import Mixture as Mixture
@@ -50,12 +50,11 @@ __all__, __getattr__ = exports(
         "files": [
             "build_model",
             "load_cover",
-            "load_model",
             "load_policy",
             "save_cover",
-            "save_model",
             "save_policy",
         ],
+        "loading": ["load_model", "save_model"],
         "learning": ["learn", "learn_from"],
         "mdp.model": ["ExoMDP"],
         "mdp.policy": ["Cover", "Mixture", "Policy", "Rule", "compose"],

@@ -1,8 +1,9 @@
-"""What can go wrong, and how it is told."""
+"""What can go wrong, and how to tell that, or any text with users' names in it, safely."""
 
 import importlib
+import unicodedata
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from types import ModuleType
 
@@ -30,6 +31,25 @@ def notify(message: str) -> None:
 def one_line(name: str) -> str:
     """A name for use inside a message, where it must not begin a line of its own."""
     return name.replace("\n", "\\n")
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelled out, so that a name cannot drive the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(
+        c.encode("unicode_escape").decode()
+        if c != "\n" and unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp")
+        else c
+        for c in text
+    )
+
+
+def columns(rows: Sequence[Sequence[str]]) -> str:
+    """Rows as left-aligned columns. A cell stays on its line."""
+    rows = [[printable(one_line(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

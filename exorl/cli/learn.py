@@ -8,8 +8,9 @@ from typing import Any
 from exorl.cli.settings import env_options
 from exorl.errors import InputError
 from exorl.exact import format_decimal
-from exorl.files import load_model, save_policy
+from exorl.files import save_policy
 from exorl.files.atomic import check_outputs
+from exorl.loading import load_model
 from exorl.terminal.console import Outcome, columns, count_option, exact_option, progress
 from exorl.trace import Learned
 

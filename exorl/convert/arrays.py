@@ -10,10 +10,9 @@ import numpy as np
 
 from exorl.errors import InputError, suggest
 from exorl.exact import as_exact
-from exorl.examples.parameters import at_least
 from exorl.files.build import build_model
 from exorl.files.functions import ListedAxis, label_of
-from exorl.files.limits import MAX_AXES, MAX_TABLE_BITS, check_limit, located
+from exorl.files.limits import MAX_AXES, MAX_TABLE_BITS, at_least, check_limit, located
 from exorl.files.tables import TableReader
 from exorl.mdp.axes import Axis
 from exorl.mdp.model import ExoMDP

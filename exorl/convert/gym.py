@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from exorl.convert.blackjack import blackjack
 from exorl.convert.distractors import add_distractors
 from exorl.convert.foreign import calling, first_observation, make_environment, refuse_old_gym
 from exorl.convert.outcomes import Outcomes, model_from_outcomes, read_outcomes
 from exorl.errors import InputError, notify, require_extra
-from exorl.examples.parameters import at_least
-from exorl.files.limits import located
+from exorl.files.limits import at_least, located
 from exorl.files.tables import TableReader
 from exorl.mdp.model import ExoMDP
 from exorl.mdp.space import Factor, Space
@@ -46,8 +46,6 @@ def from_gymnasium(
     with located(name):
         _check_wrappers(env_or_id, name, horizon)
         if type(core).__module__ == "gymnasium.envs.toy_text.blackjack":
-            from exorl.convert.blackjack import blackjack
-
             return add_distractors(blackjack(name, int(horizon), core.sab, core.natural), distractors)
         space = _space(gymnasium, core, int(horizon))
         starts = next(

@@ -9,8 +9,8 @@ import numpy as np
 
 from exorl.errors import InputError
 from exorl.examples.registry import BUILT_IN
-from exorl.files import load_model
 from exorl.files.atomic import PathLike
+from exorl.loading import load_model
 from exorl.mdp.model import STEP, Block, ExoMDP
 from exorl.mdp.table import Array
 

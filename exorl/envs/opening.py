@@ -15,8 +15,8 @@ from exorl.envs.distracted import Distracted
 from exorl.envs.simulator import Simulator
 from exorl.errors import InputError, LimitError, require_extra
 from exorl.exact import as_exact, format_exact
-from exorl.files import load_model
 from exorl.files.limits import MAX_HORIZON, check_limit
+from exorl.loading import load_model
 from exorl.mdp.model import ExoMDP
 from exorl.mdp.space import Space
 from exorl.source import working_range

@@ -6,8 +6,8 @@ from fractions import Fraction
 from exorl.convert.distractors import add_distractors
 from exorl.errors import InputError
 from exorl.exact import at_the_door
-from exorl.examples.parameters import at_least
 from exorl.files.build import build_model
+from exorl.files.limits import at_least
 from exorl.mdp.model import ExoMDP
 
 Cell = tuple[int, int]

@@ -1,21 +1,9 @@
-"""What the built-in models share: checks of their parameters, and seeded draws."""
+"""Seeded draws that are the same on every machine."""
 
 import random
 from collections.abc import Sequence
-from numbers import Integral
 
-from exorl.errors import InputError
-from exorl.files.limits import MAX_FACTORS, MAX_HORIZON, check_limit
-
-_LIMITS = {"d": MAX_FACTORS, "horizon": MAX_HORIZON}
-
-
-def at_least(least: int, **parameters: int) -> None:
-    for name, value in parameters.items():
-        if not isinstance(value, int | Integral) or value < least:
-            raise InputError(f"{name} is {value!r}; it must be a whole number from {least} up")
-        if name in _LIMITS:
-            check_limit(name, value, _LIMITS[name])
+from exorl.files.limits import at_least
 
 
 class Draws:

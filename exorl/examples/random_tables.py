@@ -7,8 +7,8 @@ import numpy as np
 
 from exorl.errors import InputError
 from exorl.exact import as_wholes, at_the_door
-from exorl.examples.parameters import Draws, at_least
-from exorl.files.limits import MAX_AXES, MAX_ENTRIES, MAX_SIZE, check_limit
+from exorl.examples.parameters import Draws
+from exorl.files.limits import MAX_AXES, MAX_ENTRIES, MAX_SIZE, at_least, check_limit
 from exorl.mdp.model import ACTION, Block, ExoMDP
 from exorl.mdp.space import Factor, Space
 from exorl.mdp.table import Array, Table

@@ -7,9 +7,9 @@ import numpy as np
 
 from exorl.convert.distractors import noise_blocks
 from exorl.exact import at_the_door
-from exorl.examples.parameters import Draws, at_least
+from exorl.examples.parameters import Draws
 from exorl.files.build import build_model
-from exorl.files.limits import MAX_ENTRIES, check_limit
+from exorl.files.limits import MAX_ENTRIES, at_least, check_limit
 from exorl.mdp.model import ACTION, STEP, Block, ExoMDP
 from exorl.mdp.space import Factor, Space
 from exorl.mdp.table import Table

@@ -1,7 +1,7 @@
 """Models, policies and covers to and from files and Python values."""
 
 from exorl.files.build import build_model
-from exorl.files.models import load_model, model_from_document
+from exorl.files.models import model_from_document
 from exorl.files.policies import (
     cover_document,
     cover_from_document,
@@ -13,14 +13,13 @@ from exorl.files.policies import (
     save_policy,
 )
 from exorl.files.reader import read_document
-from exorl.files.writer import model_digest, model_document, save_model
+from exorl.files.writer import model_digest, model_document
 
 __all__ = [
     "build_model",
     "cover_document",
     "cover_from_document",
     "load_cover",
-    "load_model",
     "load_policy",
     "model_digest",
     "model_document",
@@ -29,6 +28,5 @@ __all__ = [
     "policy_from_document",
     "read_document",
     "save_cover",
-    "save_model",
     "save_policy",
 ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from numbers import Integral
 
 from exorl.errors import InputError, LimitError
 
@@ -25,6 +26,16 @@ def check_limit(what: str, amount: int, limit: int) -> None:
     if amount > limit:
         size = f"{amount:,}" if amount < 10**18 else f"over 2^{amount.bit_length() - 1}"
         raise LimitError(f"{what} is {size}; the limit is {limit:,}")
+
+
+def at_least(least: int, **parameters: int) -> None:
+    """Refuse a parameter that is not a whole number from `least` up, or that is past its limit."""
+    limits = {"d": MAX_FACTORS, "horizon": MAX_HORIZON}
+    for name, value in parameters.items():
+        if not isinstance(value, int | Integral) or value < least:
+            raise InputError(f"{name} is {value!r}; it must be a whole number from {least} up")
+        if name in limits:
+            check_limit(name, value, limits[name])
 
 
 @contextmanager

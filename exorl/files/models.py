@@ -1,6 +1,5 @@
 """Reading exomdp/1."""
 
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,6 @@ from exorl.files.shapes import (
 )
 from exorl.files.spaces import SPECIAL_AXES, factor_positions, positions_of, read_space
 from exorl.files.tables import TableReader
-from exorl.files.writer import PRISM_SUFFIXES
 from exorl.mdp.axes import Axis, axes_of, name_text
 from exorl.mdp.factorisation import rounding_remark
 from exorl.mdp.model import ACTION, Block, ExoMDP
@@ -30,29 +28,8 @@ Objects = Mapping[str, Sequence[Any]]
 """For a factor's name, or "action", the objects that were listed as its values."""
 
 
-def load_model(source: PathLike | ExoMDP, strict: bool = False) -> ExoMDP:
-    """A model from a JSON or YAML file, or a built-in one by name. With `strict`, no rounding is repaired.
-
-    >>> load_model("lamp")
-    <ExoMDP 'lamp': d=2, A=2, H=3>
-    """
-    if isinstance(source, ExoMDP):
-        return source
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"a model is a path, a built-in name or an ExoMDP, not {type(source).__name__}")
-    if isinstance(source, str) and (os.path.isdir(source) or not os.path.exists(source)):
-        if source.startswith("gym:"):
-            raise InputError(f"convert it first: exoverify convert {source} --horizon H --out FILE.json")
-        from exorl.examples.registry import built_in
-
-        return built_in(source)
-    if Path(source).suffix.lower() == ".npz":
-        raise InputError(
-            f"convert it first: exoverify convert {source} --layout ... --horizon H --out FILE.json"
-        )
-    if Path(source).suffix.lower() in PRISM_SUFFIXES:
-        raise InputError(f"{source}: PRISM files are written but not read; use the JSON or YAML model")
-    return read_file(source, lambda document: _read_model(document, strict, Path(source).stem, source, {}))
+def read_model(path: PathLike, strict: bool = False) -> ExoMDP:
+    return read_file(path, lambda document: _read_model(document, strict, Path(path).stem, path, {}))
 
 
 def model_from_document(document: Any, strict: bool = False, objects: Objects | None = None) -> ExoMDP:

@@ -9,14 +9,13 @@ import numpy as np
 
 from exorl.exact import format_exact
 from exorl.files.atomic import PathLike, write_atomically
+from exorl.files.limits import MAX_YAML_BYTES, check_limit
 from exorl.files.reader import YAML_SUFFIXES
 from exorl.files.shapes import MODEL_FORMAT
 from exorl.files.spaces import SPECIAL_AXES, space_document
 from exorl.mdp.axes import Axis, axes_of
 from exorl.mdp.model import Block, ExoMDP
 from exorl.mdp.table import Array, Table
-
-PRISM_SUFFIXES = (".prism", ".nm")
 
 _AXIS_NAMES = {axis: name for name, axis in SPECIAL_AXES.items()}
 _SPARSE_FROM = 256
@@ -95,20 +94,9 @@ def model_digest(model: ExoMDP) -> str:
     return hashlib.sha256(json.dumps(form, separators=(",", ":")).encode()).hexdigest()
 
 
-def save_model(model: ExoMDP, path: PathLike) -> None:
-    """Write the model, whole or not at all. The extension picks the format: .json, .yaml or .prism."""
-    if Path(path).suffix.lower() in PRISM_SUFFIXES:
-        from exorl.convert.prism import prism_text
-
-        write_atomically(path, prism_text(model))
-    else:
-        write_document(model_document(model), path)
-
-
 def write_document(document: dict[str, Any], path: PathLike) -> None:
     """Write YAML if the extension asks for it, and otherwise JSON with a line for each block or rule."""
     if Path(path).suffix.lower() in YAML_SUFFIXES:
-        from exorl.files.limits import MAX_YAML_BYTES, check_limit
         from exorl.files.yaml_text import format_yaml
 
         what = f"{path}: the length of a YAML file (JSON may be longer)"

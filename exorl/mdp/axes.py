@@ -8,7 +8,7 @@ from numbers import Integral
 from typing import Any
 
 from exorl.errors import InputError, suggest
-from exorl.mdp.model import ACTION, STEP
+from exorl.mdp.block import ACTION, STEP
 from exorl.mdp.space import Space
 
 

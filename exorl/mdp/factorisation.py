@@ -11,9 +11,9 @@ import numpy as np
 from exorl.errors import InputError
 from exorl.exact import format_decimal, format_exact
 from exorl.mdp.axes import axes_of, describe
-from exorl.mdp.model import ACTION, Block, ExoMDP
+from exorl.mdp.block import ACTION, Block
 from exorl.mdp.space import FactorSet, Space
-from exorl.mdp.structure import closure, dependences, split
+from exorl.mdp.structure import Factored, closure, dependences, split
 from exorl.mdp.table import Array, varies_along
 
 ROUNDING = Fraction(1, 10**8)
@@ -27,7 +27,7 @@ class Breach:
     witness: Callable[[], str]
 
 
-def check_endogenous(model: ExoMDP, declared: FactorSet) -> None:
+def check_endogenous(model: Factored, declared: FactorSet) -> None:
     """Raise InputError unless the set meets the equations at every state."""
     worst = _worst_breach(model, declared)
     if worst is None:
@@ -47,7 +47,7 @@ def check_endogenous(model: ExoMDP, declared: FactorSet) -> None:
 _ROUNDING_FIX = "Give the endogenous and the exogenous factors their own blocks, or write exact numbers"
 
 
-def rounding_remark(model: ExoMDP) -> str | None:
+def rounding_remark(model: Factored) -> str | None:
     """What to tell the writer of tables that would have a smaller endogenous set but for rounding."""
     blocks = [block for block in (*model.initial, *model.transitions) if block.table.numerators.size]
     if len(model.space.factors) < 2 or all(
@@ -78,7 +78,7 @@ def _spread(values: Array, place: int) -> Array:
     return spread
 
 
-def _worst_breach(model: ExoMDP, inside: FactorSet) -> Breach | None:
+def _worst_breach(model: Factored, inside: FactorSet) -> Breach | None:
     """A product of blocks factorises exactly when each block does, so they are tried one at a time."""
     space = model.space
     outside = set(space.all_factors) - set(inside)

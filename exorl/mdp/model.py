@@ -1,76 +1,33 @@
-"""The ExoMDP and its tables."""
+"""The ExoMDP."""
 
 from dataclasses import dataclass
-from fractions import Fraction
-from functools import cached_property
-from typing import TYPE_CHECKING
 
 from exorl.exact import as_wholes
-from exorl.mdp.space import FactorSet, Space
-from exorl.mdp.table import Table, varies_along
+from exorl.mdp.block import ACTION, STEP, Block
+from exorl.mdp.structure import Factored
+from exorl.mdp.summary import model_html, model_text
+from exorl.mdp.validity import check_model
 
-if TYPE_CHECKING:
-    from exorl.mdp.structure import Structure
-
-ACTION = -1
-STEP = -2
-
-
-@dataclass(frozen=True)
-class Block:
-    """A table with one axis for each entry of `given` (a factor, ACTION or STEP), then one for each factor.
-
-    It is the joint law of `factors`; a block with no factors is the reward.
-    """
-
-    factors: tuple[int, ...]
-    given: tuple[int, ...]
-    table: Table
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "factors", as_wholes(self.factors, "a factor's position"))
-        object.__setattr__(self, "given", as_wholes(self.given, "a given axis"))
-
-    @property
-    def parents(self) -> tuple[int, ...]:
-        return tuple(axis for axis in self.given if axis >= 0)
-
-    def at_step(self, step: int) -> "Block":
-        return self._fix({STEP: step - 1}) if STEP in self.given else self
-
-    def trimmed(self) -> "Block":
-        """The same block without the given axes along which its table is constant."""
-        values = self.table.numerators
-        if values.size == 0:
-            return self
-        idle = {axis: 0 for place, axis in enumerate(self.given) if not varies_along(values, place)}
-        return self._fix(idle) if idle else self
-
-    def marginal(self, factors: tuple[int, ...]) -> "Block":
-        """The law of those of the block's factors that are among `factors`."""
-        dropped = [place for place, factor in enumerate(self.factors) if factor not in factors]
-        if not dropped:
-            return self
-        sums = self.table.numerators.sum(axis=tuple(len(self.given) + place for place in dropped))
-        kept = tuple(factor for factor in self.factors if factor in factors)
-        return Block(kept, self.given, Table(sums, self.table.denominator))
-
-    def _fix(self, values: dict[int, int]) -> "Block":
-        index = (*(values.get(axis, slice(None)) for axis in self.given), ...)
-        given = tuple(axis for axis in self.given if axis not in values)
-        return Block(self.factors, given, Table(self.table.numerators[index], self.table.denominator))
+__all__ = ["ACTION", "STEP", "Block", "ExoMDP"]
 
 
 @dataclass(frozen=True, repr=False)
-class ExoMDP:
-    """A finite-horizon MDP whose state is a tuple of factors. Make one with `load_model` or `build_model`."""
+class ExoMDP(Factored):
+    """A finite-horizon MDP whose state is a tuple of factors. Make one with `load_model` or `build_model`.
 
-    name: str
-    space: Space
-    initial: tuple[Block, ...]
-    transitions: tuple[Block, ...]
-    reward: Block
-    declared: FactorSet | None = None
+    Args:
+        name: For messages and reports.
+        space: The factors, the actions and the horizon.
+        initial: Independent blocks that draw the start state. Each factor is in one.
+        transitions: The same for the next state, given factors, the action or the step.
+        reward: A block that draws no factor.
+        declared: The positions of I★, which are checked against the tables. By default, the smallest set.
+
+    >>> from exorl import load_model
+    >>> model = load_model("lamp")
+    >>> model.space.named(model.endogenous), model.reward_range
+    (['lamp'], (Fraction(0, 1), Fraction(1, 1)))
+    """
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "initial", tuple(self.initial))
@@ -78,37 +35,14 @@ class ExoMDP:
         if self.declared is not None:
             object.__setattr__(self, "declared", as_wholes(self.declared, "an endogenous factor"))
         # However a model is made, no verdict may rest on tables that are not laws or on a false I★.
-        from exorl.mdp.validity import check_model
-
         check_model(self)
-
-    @cached_property
-    def structure(self) -> "Structure":
-        from exorl.mdp.structure import analyse
-
-        return analyse(self)
-
-    @property
-    def endogenous(self) -> FactorSet:
-        """I★: the declared set, or else the smallest one."""
-        return self.structure.smallest if self.declared is None else self.declared
-
-    @property
-    def reward_range(self) -> tuple[Fraction, Fraction]:
-        table = self.reward.table
-        low, high = int(table.numerators.min()), int(table.numerators.max())
-        return Fraction(low, table.denominator), Fraction(high, table.denominator)
 
     def __repr__(self) -> str:
         space = self.space
         return f"<ExoMDP {self.name!r}: d={len(space.factors)}, A={space.actions}, H={space.horizon}>"
 
     def __str__(self) -> str:
-        from exorl.terminal.display import model_text
-
         return model_text(self)
 
     def _repr_html_(self) -> str:
-        from exorl.terminal.display import model_html
-
         return model_html(self)

@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 
-from exorl.mdp.model import ACTION, Block, ExoMDP
-from exorl.mdp.space import FactorSet
+from exorl.mdp.block import ACTION, Block
+from exorl.mdp.space import FactorSet, Space
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,34 @@ class Structure:
     smallest: FactorSet
 
 
-def analyse(model: ExoMDP) -> Structure:
+@dataclass(frozen=True)
+class Factored:
+    """A model's parts, which may not yet have been checked. ExoMDP describes them."""
+
+    name: str
+    space: Space
+    initial: tuple[Block, ...]
+    transitions: tuple[Block, ...]
+    reward: Block
+    declared: FactorSet | None = None
+
+    @cached_property
+    def structure(self) -> Structure:
+        return analyse(self)
+
+    @property
+    def endogenous(self) -> FactorSet:
+        """I★: the declared set, or else the smallest one."""
+        return self.structure.smallest if self.declared is None else self.declared
+
+    @property
+    def reward_range(self) -> tuple[Fraction, Fraction]:
+        table = self.reward.table
+        low, high = int(table.numerators.min()), int(table.numerators.max())
+        return Fraction(low, table.denominator), Fraction(high, table.denominator)
+
+
+def analyse(model: Factored) -> Structure:
     """A set meets the factorisation equations exactly when it holds every factor that the action moves or
     the reward reads, and no finest block ties a factor inside it to one outside."""
     initial = tuple(part for block in model.initial for part in split(block))

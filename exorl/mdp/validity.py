@@ -2,12 +2,13 @@
 
 from exorl.errors import InputError
 from exorl.mdp.axes import axes_of
+from exorl.mdp.block import STEP, Block
 from exorl.mdp.factorisation import check_endogenous
-from exorl.mdp.model import STEP, Block, ExoMDP
 from exorl.mdp.space import Space
+from exorl.mdp.structure import Factored
 
 
-def check_model(model: ExoMDP) -> None:
+def check_model(model: Factored) -> None:
     space = model.space
     if min(space.horizon, space.actions, *space.sizes) < 1:
         raise InputError("the horizon, the number of actions and each factor's size must be at least 1")

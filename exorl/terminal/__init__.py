@@ -1,1 +1,1 @@
-"""What people read: the command lines' output, and models as text."""
+"""What both command lines share."""

@@ -10,7 +10,6 @@ import json
 import os
 import re
 import sys
-import unicodedata
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import redirect_stderr, redirect_stdout, suppress
@@ -19,6 +18,8 @@ from fractions import Fraction
 from typing import Any, NoReturn, TextIO
 
 from exorl.errors import GaveUp, InputError, LimitError, Notice, one_line, suggest
+from exorl.errors import columns as columns
+from exorl.errors import printable as printable
 from exorl.exact import format_exact, parse_exact
 
 EXIT_STATUS = {"holds": 0, "violated": 1, "undecided": 3}
@@ -33,27 +34,8 @@ class Outcome:
     status: int = 0
 
 
-def printable(text: str) -> str:
-    """The text with control characters spelled out, so that a name cannot drive the terminal."""
-    if text.isprintable():
-        return text
-    return "".join(
-        c.encode("unicode_escape").decode()
-        if c != "\n" and unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp")
-        else c
-        for c in text
-    )
-
-
 def progress(message: str) -> None:
     print(printable(one_line(message)), file=sys.stderr, flush=True)
-
-
-def columns(rows: Sequence[Sequence[str]]) -> str:
-    """Rows as left-aligned columns. A cell stays on its line."""
-    rows = [[printable(one_line(cell)) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def exact_option(text: str) -> Fraction:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from exorl.errors import InputError
-from exorl.files import load_model, model_digest, model_from_document
+from exorl.files import model_digest, model_from_document
 from exorl.files.atomic import PathLike
+from exorl.loading import load_model
 from exorl.mdp.model import Block, ExoMDP
 from exorl.mdp.table import Table
 from exoverify.certificates import checker

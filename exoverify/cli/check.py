@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from exorl.errors import InputError
-from exorl.files import load_model
 from exorl.files.atomic import write_atomically
+from exorl.loading import load_model
 from exorl.terminal.console import EXIT_STATUS, Outcome
 from exoverify.certificates import check_certificate, checker
 from exoverify.cli.options import add_strict

@@ -8,11 +8,12 @@ from exorl.cli.settings import env_options, named_settings
 from exorl.convert.distractors import add_distractors
 from exorl.convert.prism import prism_properties
 from exorl.errors import InputError, one_line
-from exorl.examples.parameters import at_least
-from exorl.files import load_model, model_document, save_model
+from exorl.files import model_document
 from exorl.files.atomic import check_writable, write_atomically
+from exorl.files.limits import at_least
 from exorl.files.reader import YAML_SUFFIXES
-from exorl.files.writer import PRISM_SUFFIXES, write_document
+from exorl.files.writer import write_document
+from exorl.loading import PRISM_SUFFIXES, load_model, save_model
 from exorl.mdp.model import STEP, ExoMDP
 from exorl.terminal.console import Outcome, count_option, exact_option
 from exoverify.cli.options import add_strict

@@ -2,8 +2,9 @@
 
 import argparse
 
-from exorl.files import load_model, load_policy
+from exorl.files import load_policy
 from exorl.files.limits import located
+from exorl.loading import load_model
 from exorl.mdp.model import ExoMDP
 from exorl.mdp.policy import AnyPolicy
 from exoverify.engine import ENGINES, Engine, solve

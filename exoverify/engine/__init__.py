@@ -1,8 +1,8 @@
 """Exact occupancies, reach probabilities and values."""
 
 from exorl.errors import InputError, suggest
-from exorl.files import load_model
 from exorl.files.atomic import PathLike
+from exorl.loading import load_model
 from exorl.mdp.model import ExoMDP
 from exoverify.engine.base import Engine
 from exoverify.engine.blockwise import BlockwiseEngine

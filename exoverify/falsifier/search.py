@@ -14,9 +14,10 @@ from hypothesis import strategies as st
 
 from exorl.errors import InputError, LimitError
 from exorl.exact import at_the_door
-from exorl.examples.parameters import at_least
-from exorl.files import model_digest, save_model
+from exorl.files import model_digest
 from exorl.files.atomic import PathLike, check_writable
+from exorl.files.limits import at_least
+from exorl.loading import save_model
 from exorl.mdp.model import ExoMDP
 from exoverify import strategies
 from exoverify.audits.judge import Number

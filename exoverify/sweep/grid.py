@@ -12,8 +12,9 @@ from typing import Any
 from exorl.errors import InputError, suggest
 from exorl.exact import as_exact
 from exorl.examples.registry import BUILT_IN, defaults
-from exorl.files import load_model, model_digest
+from exorl.files import model_digest
 from exorl.files.limits import check_limit, located
+from exorl.loading import load_model
 from exorl.mdp.model import ExoMDP
 
 MAX_TASKS = 100_000

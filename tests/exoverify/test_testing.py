@@ -11,7 +11,8 @@ from hypothesis import Phase, find, given, settings
 from hypothesis import strategies as st
 
 from exorl.errors import InputError
-from exorl.files import load_model, model_digest, model_document, model_from_document
+from exorl.files import model_digest, model_document, model_from_document
+from exorl.loading import load_model
 from exorl.mdp.policy import Cover, Mixture, Policy, Rule
 from exoverify import strategies, testing
 from exoverify.engine import solve

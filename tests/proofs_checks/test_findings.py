@@ -3,7 +3,8 @@ from fractions import Fraction
 
 import pytest
 
-from exorl.files import load_model, model_from_document
+from exorl.files import model_from_document
+from exorl.loading import load_model
 from proofs_checks import (
     Claim,
     ClaimError,

@@ -6,7 +6,8 @@ import pytest
 from exorl.convert.gym import from_gymnasium
 from exorl.errors import InputError, Notice
 from exorl.examples import frozen_lake
-from exorl.files import load_model, model_digest, save_model
+from exorl.files import model_digest
+from exorl.loading import load_model, save_model
 from exorl.mdp.policy import Policy, Rule
 from exoverify.engine import solve
 

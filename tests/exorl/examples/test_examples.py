@@ -17,7 +17,8 @@ from exorl.examples import (
     parity,
     random_model,
 )
-from exorl.files import load_model, model_digest
+from exorl.files import model_digest
+from exorl.loading import load_model
 from exorl.mdp.model import ACTION
 from exorl.mdp.policy import Policy, Rule
 from exoverify.engine import solve

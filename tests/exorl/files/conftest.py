@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from exorl.files import load_model
+from exorl.loading import load_model
 
 
 @pytest.fixture

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from exorl.errors import InputError
 from exorl.examples import BUILT_IN
-from exorl.files import build_model, load_model, model_digest, model_document, model_from_document, save_model
+from exorl.files import build_model, model_digest, model_document, model_from_document
+from exorl.loading import load_model, save_model
 from exorl.mdp.space import Factor
 from exoverify.engine import solve
 

@@ -12,7 +12,8 @@ import pytest
 from exorl.convert.npz import from_npz
 from exorl.errors import InputError
 from exorl.examples import lamp
-from exorl.files import load_cover, load_model, load_policy, model_digest, read_document
+from exorl.files import load_cover, load_policy, model_digest, read_document
+from exorl.loading import load_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::exorl.errors.Notice")
 LAMP = lamp()

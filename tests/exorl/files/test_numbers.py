@@ -11,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exorl.errors import InputError, Notice
-from exorl.files import build_model, load_model, model_digest, save_model
+from exorl.files import build_model, model_digest
+from exorl.loading import load_model, save_model
 from exoverify.engine import solve
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,8 @@ from fractions import Fraction
 import pytest
 
 from exorl.errors import InputError, LimitError
-from exorl.files import limits, load_model, model_from_document, read_document
+from exorl.files import limits, model_from_document, read_document
+from exorl.loading import load_model
 
 
 @pytest.mark.parametrize("name", ["exomdp-1.json", "exomdp-1.yaml"])

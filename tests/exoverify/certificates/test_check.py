@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 from exorl.errors import InputError, LimitError, Notice
-from exorl.files import build_model, load_model, model_digest, model_document, save_model
+from exorl.files import build_model, model_digest, model_document
+from exorl.loading import load_model, save_model
 from exorl.mdp.policy import Cover, Policy, Rule
 from exorl.trace import Trace
 from exoverify.audits.judge import audit_cover, audit_policy

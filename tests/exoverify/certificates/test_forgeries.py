@@ -13,7 +13,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from exorl.files import build_model, load_model, model_digest, model_from_document, policy_from_document
+from exorl.files import build_model, model_digest, model_from_document, policy_from_document
+from exorl.loading import load_model
 from exorl.mdp.model import ACTION, STEP, Block, ExoMDP
 from exorl.mdp.policy import Cover, Mixture, Policy, Rule
 from exorl.mdp.table import Table

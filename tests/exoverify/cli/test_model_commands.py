@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 from exorl.examples import frozen_lake, lamp
-from exorl.files import load_model, model_digest, model_document, read_document
+from exorl.files import model_digest, model_document, read_document
+from exorl.loading import load_model
 from exoverify.engine import solve
 
 STORED = Path(__file__).parents[2] / "stored"
@@ -123,7 +124,7 @@ def test_a_missing_extra_is_named(run, monkeypatch, module, words, extra):
 
 def test_loading_json_or_a_built_in_imports_nothing_heavy():
     script = (
-        "import sys, exorl.files as f; f.load_model('lamp'); f.load_model(sys.argv[1]); print(*sys.modules)"
+        "import sys, exorl.loading as f; f.load_model('lamp'); f.load_model(sys.argv[1]); print(*sys.modules)"
     )
     ran = subprocess.run(
         [sys.executable, "-c", script, STORED / "exomdp-1.json"], capture_output=True, check=True

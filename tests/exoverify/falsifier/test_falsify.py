@@ -8,7 +8,8 @@ from hypothesis import given, settings
 
 from benchmarks import faults
 from exorl.errors import GaveUp, LimitError
-from exorl.files import load_model, model_digest, model_document, model_from_document
+from exorl.files import model_digest, model_document, model_from_document
+from exorl.loading import load_model
 from exoverify import strategies
 from exoverify.engine import solve
 from exoverify.falsifier import edits, falsify

@@ -11,7 +11,8 @@ import pytest
 from exorl.convert.prism import prism_text
 from exorl.errors import LimitError
 from exorl.examples import lamp, random_model
-from exorl.files import build_model, load_model
+from exorl.files import build_model
+from exorl.loading import load_model
 from exoverify.storm import STORM_ENGINES, StormModel, comparison, crosscheck
 
 stormpy = pytest.importorskip("stormpy")

@@ -10,7 +10,7 @@ import pytest
 
 from exorl.errors import InputError
 from exorl.examples import parity
-from exorl.files import save_model
+from exorl.loading import save_model
 from exoverify.sweep import run_study
 
 pytestmark = [

@@ -11,7 +11,7 @@ import pytest
 
 from exorl.errors import InputError, Notice
 from exorl.examples import lamp
-from exorl.files import save_model
+from exorl.loading import save_model
 from exoverify.audits.learners import audit_learner
 from exoverify.sweep import run_study
 

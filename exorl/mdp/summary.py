@@ -1,23 +1,24 @@
-"""A model for people: as text, and as HTML for notebooks."""
+"""How a model describes itself: to `print`, and to a notebook."""
 
 from html import escape
 
+from exorl.errors import columns, printable
 from exorl.exact import format_readable
 from exorl.mdp.axes import axes_of
-from exorl.mdp.model import Block, ExoMDP
-from exorl.terminal.console import columns, printable
+from exorl.mdp.block import Block
+from exorl.mdp.structure import Factored
 
 _MOST_ROWS = 24
 _MOST_NAMES = 8
 
 
-def model_text(model: ExoMDP) -> str:
+def model_text(model: Factored) -> str:
     return "\n".join(
         columns(rows) for rows in ([[_heading(model)]], _factor_rows(model), [[_reward_line(model)]])
     )
 
 
-def model_html(model: ExoMDP) -> str:
+def model_html(model: Factored) -> str:
     def row(cells: list[str], tag: str) -> str:
         inner = "".join(f'<{tag} style="text-align:left">{escape(printable(c))}</{tag}>' for c in cells)
         return f"<tr>{inner}</tr>"
@@ -32,13 +33,13 @@ def model_html(model: ExoMDP) -> str:
     )
 
 
-def _heading(model: ExoMDP) -> str:
+def _heading(model: Factored) -> str:
     space = model.space
     names = f" ({_listing(list(space.action_names))})" if space.action_names else ""
     return f"{model.name}: d={len(space.factors)}, H={space.horizon}, A={space.actions}{names}"
 
 
-def _factor_rows(model: ExoMDP) -> list[list[str]]:
+def _factor_rows(model: Factored) -> list[list[str]]:
     space, endogenous = model.space, set(model.endogenous)
     homes = {factor: block for block in model.structure.transitions for factor in block.factors}
     # A long list is cut among the exogenous factors.
@@ -60,14 +61,14 @@ def _factor_rows(model: ExoMDP) -> list[list[str]]:
     return rows
 
 
-def _reward_line(model: ExoMDP) -> str:
+def _reward_line(model: Factored) -> str:
     low, high = map(format_readable, model.reward_range)
     if low == high:
         return f"reward: always {low}"
     return f"reward: from {low} to {high}, depends on {_given(model, model.structure.reward)}"
 
 
-def _given(model: ExoMDP, block: Block) -> str:
+def _given(model: Factored, block: Block) -> str:
     return _listing([axis.name for axis in axes_of(model.space, block.given)])
 
 
