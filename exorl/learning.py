@@ -8,7 +8,7 @@ from typing import Any
 
 from exorl.algorithms.exo_rl import exo_rl
 from exorl.algorithms.refinement import check_k
-from exorl.algorithms.settings import Settings, WarmStart
+from exorl.algorithms.settings import Settings
 from exorl.algorithms.ties import StrongestFirst
 from exorl.envs.opening import open_environment
 from exorl.errors import InputError, LimitError, notify, suggest
@@ -18,6 +18,7 @@ from exorl.sampling.rollouts import ELSEWHERE, RolloutSource
 from exorl.schedules.analysed import AnalysedSchedule, problem_of
 from exorl.schedules.practical import PracticalSchedule, suggested_budget
 from exorl.schedules.theory import PRINTED, PROVED
+from exorl.schedules.warm_start import WarmStart
 from exorl.source import Source
 from exorl.trace import Learned, ValueEstimate
 
@@ -141,7 +142,17 @@ def learn_from(
     cold_start: bool = False,
     progress: Report = _silent,
 ) -> Learned:
-    """Run ExoRL on any source. The arguments are those of `learn`."""
+    """Run ExoRL on any source of estimates. No episodes are kept back to estimate the policy's value.
+
+    Args:
+        source: Roll-outs, drawn counts, exact values or an adversary's values.
+        k, epsilon, delta, eta, schedule, episodes, cold_start, progress: As for `learn`.
+
+    >>> from exoverify import make_source
+    >>> learned = learn_from(make_source("lamp", "counts"), k=1, schedule="proved", eta="9/10")
+    >>> learned.policy.act(1, {"lamp": 0}), learned.episodes > 10**10
+    (1, True)
+    """
     goal = Goal.of(source, k, epsilon, delta, eta, schedule)
     if schedule != "practical":
         cap = DEFAULT_CAP if episodes is None and isinstance(source, RolloutSource) else episodes
@@ -186,9 +197,23 @@ def learn(
 ) -> Learned:
     """Learn a policy with ExoRL from roll-outs, and estimate its value on fresh episodes.
 
-    `environment` is a model, its file or built-in name, "gym:ID", a Gymnasium environment or vector environment,
-    or a function that makes one. `episodes` caps all that is drawn. `epsilon` is in the units of the reward.
-    `cold_start` begins every search at the empty set, as the paper does. Raises GaveUp if a search keeps failing.
+    Args:
+        environment: A model, its file or built-in name, "gym:ID", a Gymnasium environment or vector
+            environment, or a function that makes one.
+        k: A bound on the number of endogenous factors.
+        epsilon: The gap aimed for, in the units of the reward.
+        delta: The failure probability allowed.
+        eta: A lower bound on reachability, which the schedules "proved" and "printed" need.
+        seed: The same seed gives the same policy.
+        episodes: A hard cap on all that is drawn, and the budget of "practical".
+        schedule: "practical", "proved" or "printed".
+        cold_start: Begin every search at the empty set and draw every dataset afresh, as the paper does.
+        horizon: The steps of one episode, for a Gymnasium environment.
+        reward_range: The lowest and the highest reward of one step.
+        distractors: A number of noise bits to add.
+        progress: Called with a line of text after each stage.
+
+    Raises GaveUp if a search keeps failing.
 
     >>> learn("lamp", k=1, episodes=20_000).policy.act(1, {"lamp": 0})
     1

@@ -5,9 +5,7 @@ from typing import Any
 
 from exorl.errors import GaveUp
 from exorl.mdp.space import FactorSet
-
-Ladder = Callable[[int], Any]
-"""The tolerance for each size of set: one number, or an array with one for each target."""
+from exorl.schedules.plan import Ladder as Ladder
 
 
 class SearchFailed(GaveUp):

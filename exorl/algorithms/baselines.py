@@ -5,13 +5,14 @@ from fractions import Fraction
 import numpy as np
 
 from exorl.algorithms.exo_rl import exo_rl
-from exorl.algorithms.settings import Settings, WarmStart
+from exorl.algorithms.settings import Settings
 from exorl.errors import InputError, LimitError
 from exorl.exact import format_count
 from exorl.factor_sets import FactorSets
 from exorl.mdp.policy import Policy
 from exorl.mdp.space import FactorSet
 from exorl.schedules.practical import PracticalSchedule
+from exorl.schedules.warm_start import WarmStart
 from exorl.source import Source, ValueQuery
 from exorl.trace import Learned
 

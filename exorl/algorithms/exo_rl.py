@@ -8,10 +8,9 @@ from exorl.trace import Learned, Trace
 
 
 def exo_rl(source: Source, settings: Settings) -> Learned:
-    space, trace = source.space, Trace()
-    for h in range(2, space.horizon + 1):
+    """Ψ(h) = OSSR_h(Ψ(2), …, Ψ(h−1)) for h = 2, …, H, and then π̂ = ExoPSDP(Ψ(2), …, Ψ(H))."""
+    trace = Trace()
+    for h in range(2, source.space.horizon + 1):
         trace += ossr(source, h, trace.covers, settings)
-        found = space.describe_set(trace.refinements[-1].factors)
-        settings.report(f"cover h={h}: I(1,{h}) = {found}, {source.episodes:,} episodes so far")
     policy = exo_psdp(source, trace.covers, settings)
     return Learned(policy, source.episodes, trace, settings.schedule.cover_epsilon)

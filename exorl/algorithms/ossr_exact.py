@@ -35,7 +35,21 @@ def optimize_exactly(estimates: Estimates, ties: TieBreak) -> Optimized:
 def ossr_exact_layer(
     source: Source, k: int, h: int, covers: Sequence[Cover], ties: TieBreak | None = None
 ) -> Trace:
-    """OSSR.Exact_h: the cover for layer h, from covers for the layers 2 to h−1."""
+    """OSSR.Exact_h: the cover for layer h, from covers for the layers 2 to h−1.
+
+    Args:
+        source: Exact occupancies.
+        k: A bound on the number of endogenous factors.
+        h: The layer to cover, from 2 to the horizon.
+        covers: The covers of the earlier layers, which give the roll-ins.
+        ties: The choices that the box leaves open; by default the lowest index.
+
+    >>> from exoverify import make_source
+    >>> source = make_source("lamp", "exact")
+    >>> second = ossr_exact_layer(source, 1, 2, covers=[])
+    >>> [(step.t, step.factors) for step in ossr_exact_layer(source, 1, 3, second.covers).refinements]
+    [(2, (0,)), (1, (0,))]
+    """
     check_k(k)
     space, ties = source.space, ties or TieBreak()
 
@@ -53,7 +67,17 @@ def ossr_exact_layer(
 
 @at_the_door
 def ossr_exact(source: Source, k: int, ties: TieBreak | None = None) -> Trace:
-    """OSSR.Exact for h = 2, …, H in turn."""
+    """OSSR.Exact for h = 2, …, H in turn.
+
+    Args:
+        source: Exact occupancies.
+        k: A bound on the number of endogenous factors.
+        ties: The choices that the box leaves open; by default the lowest index.
+
+    >>> from exoverify import make_source
+    >>> [(cover.step, len(cover.policies)) for cover in ossr_exact(make_source("lamp", "exact"), k=1).covers]
+    [(2, 2), (3, 2)]
+    """
     trace = Trace()
     for h in range(2, source.space.horizon + 1):
         trace += ossr_exact_layer(source, k, h, trace.covers, ties)

@@ -1,32 +1,21 @@
-"""What the sampled algorithms run with."""
+"""What the sampled algorithms run with, and all that happens around a box's step: retries, warm start, progress."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from exorl.algorithms.abstract_factor_search import SearchFailed
 from exorl.algorithms.refinement import check_k
 from exorl.algorithms.ties import TieBreak
+from exorl.factor_sets import FactorSets, factor_sets
+from exorl.mdp.policy import Policy, Rule
 from exorl.mdp.space import FactorSet
-from exorl.schedules.plan import Schedule
+from exorl.schedules.plan import Plan, Schedule
+from exorl.schedules.warm_start import WarmStart
+from exorl.source import Source
+from exorl.trace import Refinement
 
-
-class WarmStart:
-    """A departure from the paper: searches begin at the factors that earlier searches found.
-
-    AbstractFactorSearch may begin at any endogenous set, but the boxes always begin at the empty one. A factor
-    is kept once two independent datasets have chosen it, so that one false alarm does not spread.
-    """
-
-    def __init__(self, k: int, known: FactorSet = ()) -> None:
-        self.known = known
-        self._k = k
-        self._votes: Counter[int] = Counter()
-
-    def observe(self, factors: Iterable[int]) -> None:
-        self._votes.update(set(factors))
-        for factor, votes in self._votes.most_common():
-            if votes >= 2 and len(self.known) < self._k:
-                self.known = tuple(sorted({*self.known, factor}))
+CoverStep = Callable[[Refinement, FactorSets, FactorSets, Plan], Refinement]
+PolicyStep = Callable[[Policy, FactorSets, Plan], Rule]
 
 
 @dataclass(frozen=True)
@@ -42,8 +31,42 @@ class Settings:
 
     @property
     def known(self) -> FactorSet:
+        """Where the searches begin."""
         return self.warm_start.known if self.warm_start else ()
 
-    def observe(self, factors: Iterable[int]) -> None:
+    def run_cover_step(self, source: Source, step: CoverStep, later: Refinement) -> Refinement:
+        """OSSR's step before `later`."""
+        space, t, h = source.space, later.t - 1, later.h
+        found = self._first_success(source, step, later)
         if self.warm_start:
-            self.warm_start.observe(factors)
+            self.warm_start.observe({*found.optimization_set, *set(found.factors).difference(later.factors)})
+        if t == 1:
+            factors = space.describe_set(found.factors)
+            self.report(f"cover h={h}: I(1,{h}) = {factors}, {source.episodes:,} episodes so far")
+        return found
+
+    def _first_success(self, source: Source, step: CoverStep, later: Refinement) -> Refinement:
+        """A schedule offers more than one plan when it allows a failed search another try."""
+        t, h = later.t - 1, later.h
+        targets = factor_sets(source.space.sizes, self.k, later.factors)
+        rule_sets = factor_sets(source.space.sizes, self.k, self.known)
+        for plan in self.schedule.cover_plans(t, h, rule_sets, targets):
+            try:
+                return step(later, rule_sets, targets, plan)
+            except SearchFailed:
+                self.report(f"selection failed at t={t}, h={h} with {plan.episodes:,} episodes")
+        raise SearchFailed(
+            f"no set of at most k={self.k} factors passed selection at t={t}, h={h}; try a larger k or more episodes"
+        )
+
+    def run_policy_step(self, source: Source, step: PolicyStep, tail: Policy) -> Rule:
+        """ExoPSDP's step before `tail`."""
+        space, t = source.space, tail.start - 1
+        rule_sets = factor_sets(space.sizes, self.k, self.known)
+        rule = step(tail, rule_sets, self.schedule.policy_plan(t, rule_sets))
+        if self.warm_start:
+            self.warm_start.observe(rule.given)
+        self.report(
+            f"policy t={t}: reads {space.describe_set(rule.reads)}, {source.episodes:,} episodes so far"
+        )
+        return rule

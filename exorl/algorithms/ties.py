@@ -13,18 +13,30 @@ from exorl.source import Estimates
 
 
 class TieBreak:
-    """Lowest index first. Subclass it to choose otherwise."""
+    """Lowest index first. Subclass it to choose otherwise.
+
+    >>> class Last(TieBreak):
+    ...     def action(self, best):
+    ...         return best[-1]
+    >>> TieBreak().action([1, 3]), Last().action([1, 3])
+    (1, 3)
+    """
 
     def order(self, sets: Sequence[FactorSet], scores: Array | None = None) -> Sequence[FactorSet]:
         """The order in which to test sets of one size. `scores` are their objectives, where there is one."""
         return sets
 
     def action(self, best: Sequence[int]) -> int:
+        """One of the actions that tie for the best objective, which come in ascending order."""
         return best[0]
 
 
 class RandomTieBreak(TieBreak):
-    """Every open choice at random."""
+    """Every open choice at random. The same `seed` gives the same choices.
+
+    >>> RandomTieBreak(seed=0).action([1, 3]) in (1, 3)
+    True
+    """
 
     @at_the_door
     def __init__(self, seed: int) -> None:

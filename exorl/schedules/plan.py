@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
-from exorl.algorithms.abstract_factor_search import Ladder
 from exorl.factor_sets import FactorSets
 from exorl.source import Query
 
+Ladder = Callable[[int], Any]
+"""The tolerance for each size of set: one number, or an array with one for each target."""
 AnyQuery = TypeVar("AnyQuery", bound=Query)
 
 
@@ -24,14 +25,8 @@ class Plan:
     pooled: bool = False
 
     def asking(self, query: AnyQuery) -> AnyQuery:
-        """The query, to be answered at this plan's precision."""
-        return replace(
-            query,
-            episodes=self.episodes,
-            accuracy=self.accuracy,
-            self_normalised=self.self_normalised,
-            pooled=self.pooled,
-        )
+        """The query, to be answered by this plan's estimator."""
+        return replace(query, self_normalised=self.self_normalised, pooled=self.pooled)
 
 
 class Schedule(Protocol):

@@ -5,12 +5,11 @@ from dataclasses import replace
 from fractions import Fraction
 from math import ceil, log, prod, sqrt
 
-from exorl.algorithms.abstract_factor_search import Ladder
 from exorl.errors import InputError
 from exorl.factor_sets import FactorSets, count_cells
 from exorl.mdp.space import Space
 from exorl.mdp.table import Array
-from exorl.schedules.plan import Plan
+from exorl.schedules.plan import Ladder, Plan
 
 _COVER_SHARE = 0.6
 _RETRIES = 3

@@ -8,12 +8,12 @@ from exorl import GaveUp, InputError, Notice, Table, TieBreak, learn, learn_from
 from exorl.algorithms import ossr
 from exorl.algorithms.abstract_factor_search import SearchFailed, search_factors
 from exorl.algorithms.endo_policy_optimization import optimize_factors
-from exorl.algorithms.settings import WarmStart
 from exorl.envs.simulator import Simulator
 from exorl.factor_sets import FactorSets
 from exorl.mdp.model import Block
 from exorl.sampling.rollouts import RolloutSource
 from exorl.schedules.theory import PROVED
+from exorl.schedules.warm_start import WarmStart
 from exoverify import audit_learner, audit_policy, solve
 
 
