@@ -41,6 +41,9 @@ def _format_integer(number: int) -> str:
 def parse_exact(text: str) -> Fraction:
     """Read an integer, a decimal or p/q from its text.
 
+    Args:
+        text: Such as "7", "0.1", "1e-3" or "2/3". Anything else raises InputError.
+
     >>> parse_exact("0.1"), parse_exact("1e-3"), parse_exact("-2/6")
     (Fraction(1, 10), Fraction(1, 1000), Fraction(-1, 3))
     """

@@ -27,7 +27,16 @@ def noise_blocks(ring: Sequence[int]) -> tuple[tuple[Block, ...], tuple[Block, .
 
 @at_the_door
 def add_distractors(model: ExoMDP, n: int) -> ExoMDP:
-    """The model with n more exogenous bits, named noise0, noise1, ..., which move whatever else happens."""
+    """The model with more exogenous bits, which move whatever else happens.
+
+    Args:
+        model: The model.
+        n: How many. They are named noise0, noise1, ...
+
+    >>> from exorl import load_model
+    >>> add_distractors(load_model("lamp"), 2).space.names
+    ('lamp', 'bird', 'noise0', 'noise1')
+    """
     space, d = model.space, len(model.space.factors)
     if n < 0:
         raise InputError(f"the number of distractors is {n}; it must be at least 0")

@@ -41,6 +41,14 @@ def gridworld(size: int = 3, horizon: int = 5, distractors: int = 0) -> ExoMDP:
     """A slippery walk to the centre of a grid, while a cat wanders over it.
 
     The walker starts in a random corner and earns 1 for each step in the centre.
+
+    Args:
+        size: The length of a side.
+        horizon: The number of steps.
+        distractors: The number of noise bits to add.
+
+    >>> gridworld(size=4).space.sizes
+    (4, 4, 4, 4)
     """
     at_least(2, size=size)
     last, centre = size - 1, size // 2
@@ -71,7 +79,17 @@ def gridworld(size: int = 3, horizon: int = 5, distractors: int = 0) -> ExoMDP:
 
 @at_the_door
 def frozen_lake(horizon: int = 8, distractors: int = 0, size: int = 4, slippery: bool = True) -> ExoMDP:
-    """Gymnasium's FrozenLake on its 4x4 or 8x8 map."""
+    """Gymnasium's FrozenLake on its 4x4 or 8x8 map.
+
+    Args:
+        horizon: The number of steps.
+        distractors: The number of noise bits to add.
+        size: 4 or 8.
+        slippery: Whether a move veers to each side one time in three.
+
+    >>> frozen_lake(size=8)
+    <ExoMDP 'frozen-lake-8x8': d=1, A=4, H=8>
+    """
     if not isinstance(size, int) or size not in _LAKES:
         raise InputError(f"size is {size!r}; the lake has size 4 or 8")
     tiles = _LAKES[size].replace(" ", "")

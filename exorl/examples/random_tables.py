@@ -22,6 +22,17 @@ def random_model(
 
     Each factor's size is drawn from `sizes`. The noise moves in blocks of one or two factors, each given its
     own past and one factor of the block before.
+
+    Args:
+        seed: The same seed gives the same model on every machine.
+        d: The number of factors.
+        k: How many of them are endogenous.
+        horizon: The number of steps.
+        actions: Their number.
+        sizes: The sizes that a factor may have.
+
+    >>> random_model(seed=3, d=5, k=2)
+    <ExoMDP 'random-3': d=5, A=3, H=4>
     """
     sizes = (sizes,) if isinstance(sizes, int) else as_wholes(sizes, "a size")
     at_least(1, d=d, horizon=horizon, actions=actions, sizes=min(sizes, default=0))
@@ -44,7 +55,16 @@ def random_model(
 
 @at_the_door
 def dense(d: int = 9, horizon: int = 6, seed: int = 0) -> ExoMDP:
-    """Two endogenous bits, and d-2 noise bits that move as one dense random table."""
+    """Two endogenous bits, and d-2 noise bits that move as one dense random table.
+
+    Args:
+        d: The number of factors.
+        horizon: The number of steps.
+        seed: The same seed gives the same model on every machine.
+
+    >>> dense(d=5)
+    <ExoMDP 'dense-5': d=5, A=2, H=6>
+    """
     at_least(3, d=d)
     at_least(1, horizon=horizon)
     draws = Draws(seed)

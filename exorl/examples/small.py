@@ -16,7 +16,14 @@ from exorl.mdp.table import Table
 
 
 def lamp(horizon: int = 3) -> ExoMDP:
-    """A lamp with an unreliable switch, and a bird that comes and goes."""
+    """A lamp with an unreliable switch, and a bird that comes and goes.
+
+    Args:
+        horizon: The number of steps.
+
+    >>> lamp(horizon=5)
+    <ExoMDP 'lamp': d=2, A=2, H=5>
+    """
     return build_model(
         name="lamp",
         horizon=horizon,
@@ -38,6 +45,15 @@ def lock(d: int = 8, horizon: int = 10, actions: int = 4, seed: int = 0) -> ExoM
 
     One bit says that every action so far was right. The other is a fresh coin at each step, and the right
     action depends on it. A right action keeps the first bit with probability 19/20; the last one earns 1.
+
+    Args:
+        d: The number of factors.
+        horizon: The number of steps.
+        actions: Their number.
+        seed: The same seed gives the same model on every machine.
+
+    >>> lock(d=24)
+    <ExoMDP 'lock-24': d=24, A=4, H=10>
     """
     at_least(2, d=d, actions=actions)
     at_least(1, horizon=horizon)
@@ -66,6 +82,14 @@ def parity(d: int = 6, horizon: int = 4, seed: int = 0) -> ExoMDP:
 
     The action that equals their parity earns 1, and makes the next parity odd with probability 9/10; the
     other makes it even with that probability. Each bit alone is a fair coin, whatever the policy.
+
+    Args:
+        d: The number of factors.
+        horizon: The number of steps.
+        seed: The same seed gives the same model on every machine.
+
+    >>> len(parity(d=6).endogenous)
+    2
     """
     at_least(2, d=d)
     at_least(1, horizon=horizon)
@@ -95,6 +119,12 @@ def bellman_rank(d: int = 4) -> ExoMDP:
     """The paper's model of Bellman rank d-1: one of d noise bits is set.
 
     There is one endogenous factor besides. The paper's state 1 and action 1 are 0 here.
+
+    Args:
+        d: The number of noise bits, at most 24.
+
+    >>> bellman_rank(3).space.names
+    ('state', 'e0', 'e1', 'e2')
     """
     at_least(1, d=d)
     check_limit("d, whose initial table has 2^d entries,", d, 24)

@@ -36,12 +36,24 @@ Home = Space | ExoMDP | None
 
 
 def load_policy(path: PathLike, space_or_model: Home = None, strict: bool = False) -> AnyPolicy:
-    """A policy or mixture from a file, bound by factor name. A saved one needs no model."""
+    """A policy or a mixture from an exopolicy/1 file. `save_policy` has an example.
+
+    Args:
+        path: A JSON or YAML file.
+        space_or_model: Its factors are matched with the file's by name. A saved policy needs none.
+        strict: Refuse rounded floats, which are otherwise repaired with a notice.
+    """
     return read_file(path, lambda document: policy_from_document(document, space_or_model, strict, path))
 
 
 def load_cover(path: PathLike, space_or_model: Home = None, strict: bool = False) -> Cover:
-    """A cover from a file, bound by factor name. A saved one needs no model."""
+    """A cover from an exocover/1 file. `save_cover` has an example.
+
+    Args:
+        path: A JSON or YAML file.
+        space_or_model: Its factors are matched with the file's by name. A saved cover needs none.
+        strict: Refuse rounded floats, which are otherwise repaired with a notice.
+    """
     return read_file(path, lambda document: cover_from_document(document, space_or_model, strict, path))
 
 
@@ -241,10 +253,36 @@ def _rules(policy: Policy) -> list[dict[str, Any]]:
 
 
 def save_policy(policy: AnyPolicy, path: PathLike) -> None:
-    """Write the policy with a description of its space, whole or not at all, as JSON or YAML."""
+    """Write a policy with a description of its space, whole or not at all.
+
+    Args:
+        policy: A policy or a mixture.
+        path: YAML if it ends in .yaml or .yml, and otherwise JSON.
+
+    >>> import tempfile
+    >>> from exorl import load_model
+    >>> policy = Policy(load_model("lamp").space, [Rule([0], [1, 0])] * 3)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_policy(policy, f"{folder}/policy.json")
+    ...     load_policy(f"{folder}/policy.json") == policy
+    True
+    """
     write_document(policy_document(policy), path)
 
 
 def save_cover(cover: Cover, path: PathLike) -> None:
-    """Write the cover with a description of its space, whole or not at all, as JSON or YAML."""
+    """Write a cover with a description of its space, whole or not at all.
+
+    Args:
+        cover: The cover.
+        path: YAML if it ends in .yaml or .yml, and otherwise JSON.
+
+    >>> import tempfile
+    >>> from exorl import load_model
+    >>> cover = Cover(2, [Policy(load_model("lamp").space, [Rule([], 1)])])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_cover(cover, f"{folder}/cover.json")
+    ...     load_cover(f"{folder}/cover.json") == cover
+    True
+    """
     write_document(cover_document(cover), path)

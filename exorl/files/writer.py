@@ -25,8 +25,14 @@ _SPARSE_BELOW = 0.2
 def model_document(model: ExoMDP, dense: bool = False) -> dict[str, Any]:
     """The model as exomdp/1, ready for `json.dumps`.
 
-    Large tables that are mostly zero are spelled sparsely. With `dense`, every table is plain nested lists
-    and every entry is the text p or p/q in lowest terms.
+    Args:
+        model: The model.
+        dense: Make every table plain nested lists, and every entry the text p or p/q in lowest terms.
+            Otherwise large tables that are mostly zero are spelled sparsely.
+
+    >>> from exorl import load_model
+    >>> model_document(load_model("lamp"))["initial"][1]
+    {'factors': ['bird'], 'table': ['1/2', '1/2']}
     """
     space = model.space
 
@@ -83,6 +89,10 @@ def model_digest(model: ExoMDP) -> str:
     That is the compact ASCII JSON of a list, from `model_document(model, dense=True)`: the format, the
     horizon, the number of actions, [name, size] for each factor, the declared endogenous set or null, and for
     each of `initial`, `transitions` and `[reward]` the sorted list of [factors, given, table].
+
+    >>> from exorl import load_model
+    >>> model_digest(load_model("lamp")) == model_digest(load_model("lamp:horizon=4"))
+    False
     """
     import hashlib
 

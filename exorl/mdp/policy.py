@@ -16,9 +16,15 @@ from exorl.mdp.table import Array, Table, frozen_copy, refuse_masked, varies_alo
 
 
 class Rule:
-    """How to act at one step. `table` has one axis for each factor of `given`.
+    """How to act at one step. A rule keeps its own copy of the table, and cannot be changed.
 
-    It holds action numbers, or it is a Table of probabilities with a last axis over actions.
+    Args:
+        given: The positions of the factors that the rule is given.
+        table: One axis for each of them. It holds action numbers, or it is a Table of probabilities
+            with a last axis over actions.
+
+    >>> Rule([0, 1], [[1, 1], [0, 0]]).reads
+    (0,)
     """
 
     def __init__(self, given: Iterable[int], table: Any) -> None:
@@ -113,7 +119,18 @@ class Rule:
 
 @dataclass(frozen=True)
 class Policy:
-    """A rule for each of the steps `start`, `start` + 1, ... The paper's t→h policies have start = t."""
+    """A rule for each of a run of steps.
+
+    Args:
+        space: The model's `space`.
+        steps: The rules for the steps `start`, `start` + 1, ...
+        start: The paper's t→h policies have start = t.
+
+    >>> from exorl import load_model
+    >>> press_if_off = Policy(load_model("lamp").space, [Rule([0], [1, 0])] * 3)
+    >>> press_if_off.act(1, {"lamp": 0}), press_if_off.act(2, [1, 0])
+    (1, 0)
+    """
 
     space: Space
     steps: tuple[Rule, ...] = ()
@@ -169,7 +186,13 @@ class Policy:
                 raise InputError(f"step {step}: {error}") from None
 
     def act(self, step: int, observation: Any, rng: np.random.Generator | None = None) -> int:
-        """The action at a step (from 1), for an environment's observation or a dict of factor values."""
+        """The action to play, as the environment numbers it.
+
+        Args:
+            step: From 1.
+            observation: An environment's observation, or a dict from factors' names to values.
+            rng: Draws the action of a randomised rule.
+        """
         rule, factors = self.rule(step), self.space.factors
         if isinstance(observation, Mapping):
             if missing := [name for name in self.space.named(rule.given) if name not in observation]:
@@ -194,7 +217,16 @@ class Policy:
 
 @dataclass(frozen=True)
 class Mixture:
-    """Pairs of a weight and a policy. One policy is drawn for the whole episode."""
+    """A random choice of one policy for the whole episode.
+
+    Args:
+        members: Pairs of a weight and a policy. The weights are integers or Fractions, and sum to 1.
+
+    >>> from exorl import load_model
+    >>> wait, watch = (Policy(load_model("lamp").space, [r]) for r in (Rule([], 0), Rule([1], [0, 1])))
+    >>> Mixture([(Fraction(1, 3), wait), (Fraction(2, 3), watch)]).reads
+    (1,)
+    """
 
     members: tuple[tuple[Fraction, Policy], ...]
 
@@ -231,7 +263,18 @@ AnyPolicy = Policy | Mixture
 
 @dataclass(frozen=True)
 class Cover:
-    """Policies for the steps before `step`, meant to reach every endogenous value there."""
+    """Policies that are meant to reach every endogenous value at one step.
+
+    Args:
+        step: That step.
+        policies: Policies or mixtures, each with a rule for every step before it.
+
+    >>> from exorl import load_model
+    >>> space = load_model("lamp").space
+    >>> cover = Cover(2, [Policy(space, [Rule([], action)]) for action in (0, 1)])
+    >>> [str(weight) for weight, _ in cover.mixture.members]
+    ['1/2', '1/2']
+    """
 
     step: int
     policies: tuple[AnyPolicy, ...]
@@ -258,7 +301,18 @@ class Cover:
 
 
 def compose(first: AnyPolicy, step: int, second: AnyPolicy) -> AnyPolicy:
-    """The paper's first ∘_step second: follow `first` before the step and `second` from it on."""
+    """The paper's first ∘_step second.
+
+    Args:
+        first: Acts before the step.
+        step: From 1.
+        second: Acts from the step on. If either is a mixture, so is the result.
+
+    >>> from exorl import load_model
+    >>> wait, press = (Policy(load_model("lamp").space, [Rule([], action)] * 3) for action in (0, 1))
+    >>> compose(press, 2, wait)
+    Policy(start=1, steps=(Rule((), 1), Rule((), 0), Rule((), 0)))
+    """
 
     def joined(head: Policy, tail: Policy) -> Policy:
         before = [head.rule(t) for t in range(head.start, step)]

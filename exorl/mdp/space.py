@@ -33,12 +33,25 @@ class Factor:
 
 @dataclass(frozen=True)
 class Space:
+    """The factors, actions and horizon of a model, which has one as its `space`.
+
+    Args:
+        factors: Each has a name and a size.
+        actions: Their number, A.
+        horizon: The number of steps, H.
+        action_names: A name for each action, if they have names.
+        action_start: The number by which an environment calls action 0.
+
+    >>> space = Space([Factor("door", 2), Factor("weather", 3)], actions=2, horizon=5)
+    >>> space.positions(["weather"]), space.count(space.all_factors)
+    ((1,), 6)
+    """
+
     factors: tuple[Factor, ...]
     actions: int
     horizon: int
     action_names: tuple[str, ...] | None = None
     action_start: int = 0
-    """The number by which an environment calls action 0."""
 
     def __post_init__(self) -> None:
         keep_whole(self, "actions", "horizon", "action_start")
