@@ -180,7 +180,7 @@ def for_all(
 
     def check() -> Finding:
         count, floats = 0, ""
-        for count, case in enumerate(cases() if callable(cases) else cases, 1):
+        for count, case in enumerate(map(_unbounded, cases() if callable(cases) else cases), 1):
             # Watching is slow, so a late case is watched only if it fails.
             watch = count <= _CASES_WATCHED and not floats
             result, floats = watched(test, case) if watch else (test(case), floats)
@@ -202,6 +202,19 @@ def for_all(
         return Finding("holds", "checked", f"exact on {count:,} {what}", {"cases": count})
 
     return check
+
+
+def _unbounded(case: Any) -> Any:
+    """The case with Python's integers for NumPy's, which overflow in silence."""
+    if type(case) in (tuple, list):
+        return type(case)(map(_unbounded, case))
+    if type(case) is dict:
+        return {key: _unbounded(value) for key, value in case.items()}
+    if type(case) is Fraction:
+        return Fraction(int(case.numerator), int(case.denominator))
+    if getattr(getattr(case, "dtype", None), "kind", "") in ("i", "u"):
+        return int(case) if isinstance(case, Integral) else case.astype(object)
+    return case
 
 
 def _rounded(outcome: str, place: str) -> Finding:

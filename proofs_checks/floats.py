@@ -1,11 +1,17 @@
-"""Noticing that a test computes with floats, as far as that can be seen from outside it."""
+"""Noticing that a test computes with floats, as far as that can be seen from outside it.
+
+Python shows a tracer its calls, returns and variables, but not the operands of an operator. So a division is
+known to be in floats when it runs no Python code, as a Fraction's would, and other operands are read from the source.
+"""
 
 import ast
+import dis
 import linecache
 import sys
 import sysconfig
 from collections.abc import Callable, Iterator
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from types import CodeType, FrameType, ModuleType
 from typing import Any, TypeVar
@@ -13,11 +19,10 @@ from typing import Any, TypeVar
 Case = TypeVar("Case")
 Answer = TypeVar("Answer")
 
-_LIBRARIES = (
-    "<frozen ",
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-    *(str(Path(__file__).parents[1] / name / "_")[:-1] for name in ("exorl", "exoverify", "proofs_checks")),
+_OURS = tuple(
+    str(Path(__file__).parents[1] / name / "_")[:-1] for name in ("exorl", "exoverify", "proofs_checks")
 )
+_LIBRARIES = ("<frozen ", *map(sysconfig.get_path, ("stdlib", "purelib", "platlib")), *_OURS)
 _EXACT_IN_MATH = {
     "ceil",
     "comb",
@@ -31,23 +36,22 @@ _EXACT_IN_MATH = {
     "sumprod",
     "trunc",
 }
+_ROUNDED = {("decimal", "Decimal"), ("sympy", "Float"), ("mpmath", "mpf")}
 _ITEMS_SEEN = 16
 
 
-def _is_float(value: object, depth: int = 2) -> bool:
-    """Whether it is a float or an array of them, or a list, tuple or dict that starts with one."""
+def _package(value: object) -> str:
+    return str(getattr(type(value), "__module__", "")).partition(".")[0]
+
+
+def _is_float(value: Any, depth: int = 2) -> bool:
+    """Whether it is a float or an array of them, or a list, tuple or dict that has one near its start."""
     if depth and type(value) in (list, tuple, dict):
-        items: Any = value.values() if isinstance(value, dict) else value
-        return any(_is_float(item, depth - 1) for item, _ in zip(items, range(_ITEMS_SEEN), strict=False))
-    package = type(value).__module__.partition(".")[0]
-    if package == "numpy":
+        items = value.values() if isinstance(value, dict) else value
+        return any(_is_float(item, depth - 1) for item in islice(items, _ITEMS_SEEN))
+    if _package(value) == "numpy":
         return getattr(getattr(value, "dtype", None), "kind", "") in ("f", "c")
-    rounded = type(value).__name__ in ("Decimal", "Float", "mpf") and package in (
-        "decimal",
-        "sympy",
-        "mpmath",
-    )
-    return rounded or isinstance(value, float | complex)
+    return isinstance(value, float | complex) or (_package(value), type(value).__name__) in _ROUNDED
 
 
 def _makes_floats(function: object) -> bool:
@@ -57,39 +61,36 @@ def _makes_floats(function: object) -> bool:
     return function is float or (from_math and getattr(function, "__name__", "") not in _EXACT_IN_MATH)
 
 
-def _value(node: ast.AST, frame: FrameType) -> object:
-    """What a constant, a name or a module's attribute stands for. Nothing is run to find out."""
-    if isinstance(node, ast.Constant):
-        return node.value
-    if isinstance(node, ast.Name):
-        scopes = (frame.f_locals, frame.f_globals, frame.f_builtins)
-        return next((scope[node.id] for scope in scopes if node.id in scope), None)
-    if isinstance(node, ast.Attribute) and isinstance(owner := _value(node.value, frame), ModuleType):
-        return vars(owner).get(node.attr)
-    if isinstance(node, ast.Subscript) and type(owner := _value(node.value, frame)) in (list, tuple):
-        index = _value(node.slice, frame)
-        return dict(enumerate(owner)).get(index) if isinstance(index, int) else None  # type: ignore[arg-type]
-    return _value(node.operand, frame) if isinstance(node, ast.UnaryOp) else None
-
-
-def _is_integer(node: ast.AST, frame: FrameType) -> bool:
-    if isinstance(node, ast.BinOp) and not isinstance(node.op, ast.Div):
-        return _is_integer(node.left, frame) and _is_integer(node.right, frame)
-    if isinstance(node, ast.Call):
-        function = _value(node.func, frame)
-        name = getattr(function, "__name__", "")
-        return function is len or function is int or name in _EXACT_IN_MATH - {"prod", "sumprod"}
-    value = _value(node, frame)
-    return isinstance(value, int) or getattr(getattr(value, "dtype", None), "kind", "") in ("i", "u")
+def _value(node: ast.AST, frame: FrameType) -> Any:
+    """What a name, a module's attribute or a sum of integers stands for; else None. No code of the user's is run."""
+    match node:
+        case ast.Constant(value):
+            return value
+        case ast.Name(name):
+            scopes = (frame.f_locals, frame.f_globals, frame.f_builtins)
+            return next((scope[name] for scope in scopes if name in scope), None)
+        case ast.Attribute(owner, name) if isinstance(module := _value(owner, frame), ModuleType):
+            return vars(module).get(name)
+        case ast.Subscript(owner, index) if type(items := _value(owner, frame)) in (list, tuple):
+            place = _value(index, frame)
+            return items[place] if type(place) is int and -len(items) <= place < len(items) else None
+        case ast.UnaryOp(ast.USub(), operand) if type(number := _value(operand, frame)) in (int, float):
+            return -number
+        case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mult() as op, right):
+            x, y = _value(left, frame), _value(right, frame)
+            if type(x) is type(y) is int:
+                return x + y if isinstance(op, ast.Add) else x - y if isinstance(op, ast.Sub) else x * y
+    return None
 
 
 def _rounds(node: ast.AST, frame: FrameType) -> bool:
-    if isinstance(node, ast.Call):
-        return _makes_floats(_value(node.func, frame))
-    if isinstance(node, ast.BinOp) and _is_integer(node, frame):
-        return isinstance(node.op, ast.Pow) and ast.unparse(node.right).startswith("-")
-    if isinstance(node, ast.BinOp) and _is_integer(node.left, frame) and _is_integer(node.right, frame):
-        return True  # Only a division is left.
+    """Whether the operation that is about to run takes or makes a float."""
+    match node:
+        case ast.BinOp(base, ast.Pow(), exponent) | ast.Call(ast.Name("pow"), [base, exponent]):
+            x, n = _value(base, frame), _value(exponent, frame)
+            return _is_float(x) or _is_float(n) or (type(x) is type(n) is int and n < 0)
+        case ast.Call(function):
+            return _makes_floats(_value(function, frame))
     return any(_is_float(_value(operand, frame)) for operand in ast.iter_child_nodes(node))
 
 
@@ -101,83 +102,108 @@ def _nodes(node: ast.AST) -> Iterator[ast.AST]:
             yield from _nodes(child)
 
 
+def _without_source(step: dis.Instruction, before: dis.Instruction | None) -> str:
+    """An operation that stands for the instruction, for code that was typed at a prompt."""
+    if step.opname == "LOAD_CONST" and isinstance(step.argval, float):
+        return f"+{step.argval!r}"
+    if step.opname == "LOAD_GLOBAL":
+        return f"{step.argval}()"
+    if step.opname in ("LOAD_ATTR", "LOAD_METHOD") and before and before.opname == "LOAD_GLOBAL":
+        return f"{before.argval}.{step.argval}()"
+    return "a / b" if step.argrepr in ("/", "/=") else ""
+
+
 @cache
-def _operations(code: CodeType, source: str) -> list[ast.expr | ast.AugAssign] | None:
-    """The calls, arithmetic and comparisons that the code itself runs; None if its source is not at hand."""
+def _operations(code: CodeType, source: str) -> dict[int, ast.AST]:
+    """The call, arithmetic or comparison that each instruction carries out, by its offset."""
     try:
-        tree = ast.parse(source)
+        nodes = list(_nodes(ast.parse(source)))
     except SyntaxError:
-        return None
-    spans = set(code.co_positions())
-    return (
-        [
-            node
-            for node in _nodes(tree)
-            if isinstance(node, ast.Call | ast.BinOp | ast.Compare | ast.AugAssign)
-            and (node.lineno, node.end_lineno, node.col_offset, node.end_col_offset) in spans
-        ]
-        if source
-        else None
-    )
-
-
-def _in_frame(frame: FrameType, returned: object) -> str:
-    code = frame.f_code
-    operations = _operations(code, "".join(linecache.getlines(code.co_filename)))
-    for node in operations or ():
-        if _rounds(node, frame):
-            return f"{ast.unparse(node)[:80]}, in {Path(code.co_filename).name}, line {node.lineno}"
-    if operations is None:
-        for name in code.co_names:
-            if _makes_floats(frame.f_globals.get(name)):
-                return f"{name}, in {code.co_name}"
-        if constant := next(filter(_is_float, code.co_consts), None):
-            return f"{constant}, in {code.co_name}"
-    names = [name for name, value in frame.f_locals.items() if _is_float(value)]
-    if code.co_name != "<module>" and (names or _is_float(returned)):
-        held = names[0] if names else f"the result of {code.co_name}"
-        return f"{held}, in {Path(code.co_filename).name}, line {frame.f_lineno}"
-    return ""
-
-
-def _in_call(frame: FrameType, name: str) -> str:
-    """A call from this frame gave a float, which counts unless it was made for an f-string."""
-    code = frame.f_code
-    operations = _operations(code, "".join(linecache.getlines(code.co_filename)))
-    span = list(code.co_positions())[frame.f_lasti // 2]
-    if operations is not None and not any(
-        span == (node.lineno, node.end_lineno, node.col_offset, node.end_col_offset) for node in operations
-    ):
-        return ""
-    return f"{name}, in {Path(code.co_filename).name}, line {frame.f_lineno}"
+        nodes = []
+    kinds = ast.Call | ast.BinOp | ast.Compare | ast.AugAssign
+    spans = {
+        (n.lineno, n.end_lineno, n.col_offset, n.end_col_offset): n for n in nodes if isinstance(n, kinds)
+    }
+    found: dict[int, ast.AST] = {}
+    before = None
+    for step in dis.get_instructions(code):
+        if step.opname.startswith(("BINARY_OP", "COMPARE_OP", "CALL", "PRECALL")) and step.positions in spans:
+            found[step.offset] = spans[step.positions]
+        elif not source and (text := _without_source(step, before)):
+            found[step.offset] = ast.parse(text, mode="eval").body
+        if before and before.offset in found:
+            # During a call, the frame may point at the instruction's last cache entry.
+            found.setdefault(step.offset - 2, found[before.offset])
+        before = step
+    return found
 
 
 def _is_users(frame: FrameType | None) -> bool:
     return frame is not None and not frame.f_code.co_filename.startswith(_LIBRARIES)
 
 
+def _has_exact_numbers_in_c(frame: FrameType) -> bool:
+    """FLINT and GMP divide exactly without running Python code."""
+    values = [*frame.f_locals.values(), *map(frame.f_globals.get, frame.f_code.co_names)]
+    origins = {str(getattr(value, "__module__", getattr(value, "__name__", ""))) for value in values}
+    return any(name.startswith(("flint", "gmpy2")) for name in {*origins, *map(_package, values)})
+
+
+class _Watch:
+    """A tracer for one call of a test. `place` is the first use of a float that it saw."""
+
+    def __init__(self) -> None:
+        self.place = ""
+        self._dividing: ast.AST | None = None
+        self._known: dict[CodeType, dict[int, ast.AST]] = {}
+
+    def _operation(self, frame: FrameType) -> ast.AST | None:
+        if (code := frame.f_code) not in self._known:
+            self._known[code] = _operations(code, "".join(linecache.getlines(code.co_filename)))
+        return self._known[code].get(frame.f_lasti)
+
+    def _note(self, what: ast.AST | str, frame: FrameType) -> None:
+        text = what if isinstance(what, str) else ast.unparse(what)[:80]
+        self.place = self.place or f"{text}, in {Path(frame.f_code.co_filename).name}, line {frame.f_lineno}"
+
+    def enter(self, frame: FrameType, *_: object) -> Any:
+        self._dividing, frame.f_trace_lines = None, False
+        if self.place:
+            return None
+        frame.f_trace_opcodes = _is_users(frame)
+        return self._in_users if _is_users(frame) else self._in_library if _is_users(frame.f_back) else None
+
+    def _in_library(self, frame: FrameType, event: str, value: object) -> Any:
+        caller = frame.f_back
+        if event == "return" and _is_float(value, 0) and caller and (node := self._operation(caller)):
+            self._note(node, caller)
+        return self._in_library
+
+    def _in_users(self, frame: FrameType, event: str, value: object) -> Any:
+        division, self._dividing = self._dividing, None
+        if division and event != "exception" and not _has_exact_numbers_in_c(frame):
+            self._note(division, frame)
+        if event == "opcode" and (node := self._operation(frame)):
+            if _rounds(node, frame):
+                self._note(node, frame)
+            if isinstance(getattr(node, "op", None), ast.Div):
+                self._dividing = node
+        elif event == "return" and frame.f_code.co_name != "<module>":
+            named = {**frame.f_locals, f"the result of {frame.f_code.co_name}": value}
+            if held := next((name for name, item in named.items() if _is_float(item)), ""):
+                self._note(held, frame)
+        return self._in_users
+
+
 def watched(test: Callable[[Case], Answer], case: Case) -> tuple[Answer, str]:
     """The test's answer, and the first place where the user's own code was seen to use a float, if any."""
-    seen: list[str] = []
-
-    def observe(frame: FrameType, event: str, value: Any) -> None:
-        place = ""
-        if event == "return" and _is_users(frame):
-            place = _in_frame(frame, value)
-        elif event == "return" and frame.f_back and _is_users(frame.f_back) and _is_float(value, 0):
-            place = _in_call(frame.f_back, f"the result of {frame.f_code.co_name}")
-        elif event == "c_call" and _is_users(frame) and _makes_floats(value):
-            place = _in_call(frame, value.__name__)
-        if place:
-            seen.append(place)
-            sys.setprofile(None)
-
-    # Our own tests are exact, and heavy. A profiler that is running could not be put back afterwards.
     code = getattr(test, "__code__", None)
-    if sys.getprofile() is not None or (code and code.co_filename.startswith(_LIBRARIES[-3:])):
-        return test(case), ""
-    sys.setprofile(observe)
+    if code and code.co_filename.startswith(_OURS):
+        return test(case), ""  # The paper's tests are exact, and heavy.
+    watch, other = _Watch(), sys.gettrace()
+    sys._getframe().f_trace_opcodes = True  # Python 3.12 traces none unless some frame asked beforehand.
+    sys.settrace(watch.enter)
     try:
-        return test(case), seen[0] if seen else ""
+        return test(case), watch.place
     finally:
-        sys.setprofile(None)
+        sys.settrace(other)

@@ -1,9 +1,11 @@
 import math
+import statistics
 from fractions import Fraction
 from math import sqrt
 
 import numpy as np
 import pytest
+from flint import fmpq
 
 from exorl import load_model
 from exoverify import audit, solve
@@ -43,6 +45,12 @@ def halved(n):
         ([2], lambda n: n <= 2 + SLACK),
         ([2], lambda n: True if n < 2.5 else "large"),
         ([2], halved),
+        ([[1, 2]], lambda items: sum(items) / len(items) < 2),
+        ([[1, 2]], lambda items: min(items) / max(items) < 2),
+        ([2], lambda n: pow(2, -n) < 1),
+        ([2], lambda n: 2 ** (1 - n) < 1),
+        ([[1, 2]], lambda items: statistics.mean(items) < 2),
+        ([2], eval("lambda n: 1 / n < 2")),
         ([(1, 2)], lambda pair: pair[0] / pair[1] < 1),
         (TINY, lambda x: float(x) < 1),
         (TINY, lambda x: x ** Fraction(1, 2) < 1),
@@ -63,6 +71,10 @@ def test_floats_neither_pass_nor_refute(cases, test):
     ("cases", "test", "status"),
     [
         (TINY, lambda x: 1 / x > 2 and x / 2 < x**-1, "holds"),
+        ([0, Fraction(2)], lambda x: x == 0 or sum([x]) / len([x]) > 1, "holds"),
+        ([3], lambda n: fmpq(1) / n < 1, "holds"),
+        (np.arange(64, 70), lambda k: 2**k > 0, "holds"),
+        (np.array([[2, 64]]), lambda pair: pair[0] ** pair[1] < 10**19, "refuted"),
         ([5], lambda n: math.comb(n, 2) // 2 == math.isqrt(n * n) and np.add(n, 1) == 6, "holds"),
         (TINY, lambda x: x > 1 or f"it is only {float(x):.2g}, or e^{math.log(x)}", "refuted"),
         (["lamp"], lambda name: solve(load_model(name)).optimal_value() >= 0, "holds"),
