@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from exorl.envs.batch import Transition, state_type
+from exorl.envs.jit import kernel
 from exorl.errors import InputError
 from exorl.mdp.model import ACTION, STEP, Block, ExoMDP
 from exorl.mdp.table import Array
-from exorl.sampling.jit import kernel
 from exorl.source import working_range
 
 _CHUNK = 2048

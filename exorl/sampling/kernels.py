@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from exorl.envs.jit import kernel, popcount
 from exorl.mdp.table import Array
-from exorl.sampling.jit import kernel, popcount
 
 LANES = 4
 """Targets counted in one sweep, so that each loaded word serves four."""
