@@ -5,13 +5,13 @@ import os
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from types import ModuleType
 from typing import Any
 
 from exorl.errors import InputError, suggest
 from exoverify.usercode.calling import describe_error, describe_place, output_diverted, place_of
-from exoverify.usercode.chance import generators_held
+from exoverify.usercode.chance import draws_watched
 from exoverify.usercode.loading import OUR_PACKAGES, Workspace
 
 VIEWS = ("source", "environment")
@@ -32,10 +32,8 @@ class Algorithm:
     """Those that are offered and that it names."""
     workspace: Workspace | None
     """Its modules, if we loaded it."""
-
-    @cached_property
-    def generators(self) -> list[Any]:
-        return generators_held(self.function)
+    draws_at_import: bool
+    """Then each run needs an import of its own."""
 
     def takes(self, *names: str) -> bool:
         return any(name in self.parameters for name in names)
@@ -52,7 +50,9 @@ def load_algorithm(algorithm: str | Function | Algorithm) -> Algorithm:
     """From a function, "module:function" or "path/file.py:function"."""
     if isinstance(algorithm, Algorithm):
         return algorithm
-    function, workspace = _find(algorithm) if isinstance(algorithm, str) else (algorithm, None)
+    draws: list[bytes] = []
+    with draws_watched(draws, ()):
+        function, workspace = _find(algorithm) if isinstance(algorithm, str) else (algorithm, None)
     if not callable(function):
         raise InputError(
             f"the algorithm must be a function, and {algorithm!r:.80} is a {type(function).__name__}"
@@ -64,7 +64,16 @@ def load_algorithm(algorithm: str | Function | Algorithm) -> Algorithm:
     file, place = (
         (code.co_filename, describe_place(code.co_filename, code.co_firstlineno)) if code else (None, name)
     )
-    return Algorithm(function, name, address, file, place, _parameters(function, name), workspace)
+    return Algorithm(
+        function,
+        name,
+        address,
+        file,
+        place,
+        _parameters(function, name),
+        workspace,
+        bool(draws and workspace),
+    )
 
 
 def _parameters(function: Function, name: str) -> dict[str, inspect.Parameter]:

@@ -16,11 +16,11 @@ from exoverify.audits.runs import judge_run
 from exoverify.audits.trace import judge_trace, steps_document
 from exoverify.engine import Engine
 from exoverify.plugins.facades import Meter, blind_environment, blind_source
-from exoverify.plugins.loading import Algorithm
+from exoverify.plugins.loading import Algorithm, load_algorithm
 from exoverify.plugins.results import ResultReader
 from exoverify.sources import SAMPLING, SOURCES, make_source
 from exoverify.usercode.calling import describe_error, output_diverted, place_of
-from exoverify.usercode.chance import draws_watched, generators_seeded
+from exoverify.usercode.chance import draws_watched, generators_held, generators_seeded
 from exoverify.usercode.loading import is_ours
 
 RUNS = "the algorithm runs and returns a well-formed result"
@@ -141,6 +141,9 @@ class Trial:
     def result(self, seed: int, draws: list[bytes]) -> Trace | Learned:
         """Raises GaveUp, AlgorithmFault, or LimitError when the run is too large for us."""
         meter, algorithm = Meter(self.episodes, self.limit), self.algorithm
+        if algorithm.draws_at_import:
+            with generators_seeded(seed), draws_watched(draws, ()):
+                algorithm = load_algorithm(algorithm.name)
         offered = {"k": self.k, "epsilon": self.epsilon, "delta": self.delta, "eta": self.eta, "seed": seed}
         offered |= {} if self.episodes is None else {"episodes": self.episodes}
         offered |= self._view(seed, meter)
@@ -149,7 +152,7 @@ class Trial:
                 if algorithm.workspace:
                     stack.enter_context(algorithm.workspace.entered())
                 if self.seems_deterministic:
-                    stack.enter_context(draws_watched(draws, algorithm.generators))
+                    stack.enter_context(draws_watched(draws, generators_held(algorithm.function)))
                 returned = algorithm.call(offered)
         except (GaveUp, LimitError, MemoryError, KeyboardInterrupt):
             raise

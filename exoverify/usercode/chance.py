@@ -8,6 +8,7 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from types import FrameType, FunctionType, ModuleType
 from typing import Any
 
@@ -15,7 +16,13 @@ import numpy as np
 
 from exoverify.usercode.loading import is_ours, is_users, is_users_module
 
-_GENERATORS = (random.Random, np.random.Generator, np.random.RandomState, np.random.BitGenerator)
+_GENERATORS = (
+    random.Random,
+    np.random.Generator,
+    np.random.RandomState,
+    np.random.BitGenerator,
+    np.random.SeedSequence,
+)
 _MOST_VISITED = 20_000
 _GO_BETWEENS = ("random", "secrets", "uuid", "numpy")
 
@@ -38,6 +45,12 @@ def generators_seeded(seed: int) -> Iterator[None]:
             torch.set_rng_state(tensors)
 
 
+def _is_users_class(kind: type) -> bool:
+    """A class whose module is gone was loaded from a user's file."""
+    module = sys.modules.get(str(kind.__module__))
+    return module is None or kind.__module__ == "__main__" or is_users_module(module)
+
+
 def _parts(thing: object) -> list[Any]:
     """What an object refers to, short of the insides of libraries."""
     if isinstance(thing, ModuleType):
@@ -49,6 +62,8 @@ def _parts(thing: object) -> list[Any]:
             else []
         )
         return [thing.__closure__, thing.__defaults__, thing.__kwdefaults__, *own]
+    if isinstance(thing, type) and not _is_users_class(thing):
+        return []
     return gc.get_referents(thing)
 
 
@@ -60,7 +75,8 @@ def generators_held(function: object) -> list[Any]:
         if issubclass(type(thing), _GENERATORS):
             found += [] if isinstance(thing, random.SystemRandom) else [thing]
             continue
-        parts = {id(part): part for part in _parts(thing)[: _MOST_VISITED // 10] if id(part) not in seen}
+        containers = islice(filter(gc.is_tracked, _parts(thing)), _MOST_VISITED // 10)
+        parts = {id(part): part for part in containers if id(part) not in seen}
         seen |= parts
         pending += parts.values()
     return found
@@ -77,6 +93,8 @@ def _is_asked_by_user(frame: FrameType | None) -> bool:
     while frame and str(frame.f_globals.get("__name__")).partition(".")[0] in _GO_BETWEENS:
         frame = frame.f_back
     file = frame.f_code.co_filename if frame else "<"
+    if file == __file__:  # One watch inside another.
+        return _is_asked_by_user(frame and frame.f_back)
     return is_users(file) or is_ours(file) or file in ("<stdin>", "<string>")
 
 
@@ -86,16 +104,15 @@ def draws_watched(draws: list[bytes], held: Sequence[Any]) -> Iterator[None]:
 
     It covers the global generators, those in `held`, and the system's entropy, which seeds new ones.
     """
+    asked: list[bool] = []
     urandom, seed, before = os.urandom, random.Random.seed, _states(held)
 
     def entropy(size: int) -> bytes:
-        if _is_asked_by_user(sys._getframe(1)):
-            draws[:] = [urandom(16)]
+        asked.append(_is_asked_by_user(sys._getframe(1)))
         return urandom(size)
 
     def seeding(self: random.Random, a: Any = None, version: int = 2) -> None:
-        if a is None and _is_asked_by_user(sys._getframe(1)):
-            draws[:] = [urandom(16)]
+        asked.append(a is None and _is_asked_by_user(sys._getframe(1)))
         seed(self, a, version)
 
     def install(source: Callable[..., bytes], seeder: Callable[..., None]) -> None:
@@ -107,4 +124,5 @@ def draws_watched(draws: list[bytes], held: Sequence[Any]) -> Iterator[None]:
         yield
     finally:
         install(urandom, seed)
-        draws += [state for state in _states(held) if state not in before]
+        draws += [urandom(16)] if any(asked) else []
+        draws += [now for then, now in zip(before, _states(held), strict=False) if now != then]

@@ -4,6 +4,7 @@ import os
 import random
 import secrets
 import tempfile
+from functools import cache
 from itertools import count
 
 import numpy as np
@@ -74,3 +75,25 @@ def test_the_search_judges_coins_as_the_audit_does():
 
     found = falsify(guess, shrink=False)
     assert found.audit.statistical_verdict == "violated"
+
+
+def test_a_generator_that_the_first_run_makes_is_seen():
+    rng = cache(lambda: np.random.default_rng(4))
+    assert audit_algorithm("lamp", playing(lambda: rng().random() >= 0), runs=2).verdict == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("coin", "kind", "verdict"),
+    [
+        ("np.random.default_rng().random() < 0.4", "learner", "violated"),
+        ("np.random.random() < 0.4", "learner", "violated"),
+        ("np.random.seed(0) or np.random.random() > 0.5", "policy", "holds"),
+    ],
+)
+def test_a_coin_flipped_at_import_is_flipped_for_each_run(tmp_path, coin, kind, verdict):
+    (tmp_path / "mine.py").write_text(
+        f"import numpy as np\nfrom exorl import Policy, Rule\nTABLE = [int({coin}), 0]\n"
+        "def f(source):\n    return Policy(source.space, [Rule((0,), TABLE)] * 3)\n"
+    )
+    result = audit_algorithm("lamp", f"{tmp_path}/mine.py:f")
+    assert (result.kind, result.verdict) == (kind, verdict)
