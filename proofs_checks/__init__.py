@@ -9,28 +9,42 @@ A `Claim` has an id, a statement in words and a check. The check is one of
 - a list of those, which must all hold.
 """
 
+from exorl.errors import InputError
 from proofs_checks.claim import Claim
 from proofs_checks.findings import Finding, cited, counterexample, example, for_all, open_question, sampled
+from proofs_checks.kernel.definitions import Definition
+from proofs_checks.kernel.errors import ClaimError
 from proofs_checks.kernel.goals import Identity, Lemma, Order
+from proofs_checks.kernel.language import (
+    E,
+    between,
+    every,
+    exp,
+    log,
+    maximum,
+    minimum,
+    product,
+    size,
+    sqrt,
+    total,
+    where,
+)
 from proofs_checks.kernel.terms import (
     BOOLEAN,
     INTEGER,
     REAL,
-    ClaimError,
     Domain,
     Function,
-    between,
-    every,
     exact,
     implies,
     integers,
-    maximum,
     reals,
-    total,
     variables,
-    where,
 )
 from proofs_checks.tables import distribution, table
+
+# Programs catch a malformed claim as bad input, and the kernel imports nothing of ours.
+ClaimError.__bases__ = (InputError,)
 
 __all__ = [
     "BOOLEAN",
@@ -38,7 +52,9 @@ __all__ = [
     "REAL",
     "Claim",
     "ClaimError",
+    "Definition",
     "Domain",
+    "E",
     "Finding",
     "Function",
     "Identity",
@@ -51,13 +67,19 @@ __all__ = [
     "every",
     "exact",
     "example",
+    "exp",
     "for_all",
     "implies",
     "integers",
+    "log",
     "maximum",
+    "minimum",
     "open_question",
+    "product",
     "reals",
     "sampled",
+    "size",
+    "sqrt",
     "table",
     "total",
     "variables",

@@ -11,10 +11,12 @@ from typing import Any, TypeAlias
 
 from exorl.errors import Notice
 from proofs_checks.findings import Assurance, Finding, Status, plain, weakest
+from proofs_checks.kernel.decisions import Proof, Refutation, Undecided
+from proofs_checks.kernel.errors import ClaimError
 from proofs_checks.kernel.goals import Goal, Identity, Lemma, Order
-from proofs_checks.kernel.rules import Kernel, Proof, Refutation, Undecided
 from proofs_checks.kernel.solvers import Query
-from proofs_checks.kernel.terms import BOOLEAN, INTEGER, REAL, ClaimError, Function, Sort, Term, symbols
+from proofs_checks.kernel.terms import BOOLEAN, INTEGER, REAL, Function, Sort, Term, symbols
+from proofs_checks.tactics import Prover
 
 Check: TypeAlias = "Goal | Finding | Sequence[Check] | Callable[[], Check]"
 """A goal for the kernel, a finding, a list of checks that must all hold, or a function that returns one."""
@@ -153,12 +155,12 @@ def declare(goal: Goal) -> str:
     return "; ".join([*declared, *assumed])
 
 
-def _result(part: Goal | Finding, kernel: Kernel) -> Result:
+def _result(part: Goal | Finding, prover: Prover) -> Result:
     if isinstance(part, Finding):
         # Built afresh, so that its rules hold even for a subclass or an altered copy.
         found = Finding(part.status, part.assurance, part.summary, part.values, part.files, part.command)
         return Result(found.status, found.assurance, found.summary, found.values, found.files, found.command)
-    decision = kernel.decide(part)
+    decision = prover.decide(part)
     if isinstance(decision, Proof) and decision.shape:
         result = Result("holds", "proved-at-shape", f"{decision.method}{_AT}{decision.shape}")
     elif isinstance(decision, Proof):
@@ -171,17 +173,17 @@ def _result(part: Goal | Finding, kernel: Kernel) -> Result:
         result,
         formal=(describe(part),),
         sorts=(declare(part),),
-        queries=tuple(kernel.queries(part)),
-        notices=decision.notices,
+        queries=tuple(prover.queries(part)),
+        notices=tuple(prover.notices(part)),
         errors=(result.summary,) if isinstance(decision, Undecided) and decision.error else (),
     )
 
 
-def _results(check: Check, kernel: Kernel) -> tuple[list[Result], list[str]]:
+def _results(check: Check, prover: Prover) -> tuple[list[Result], list[str]]:
     """The result of each part, and the notices that were given on the way."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", Notice)
-        results = [_result(part, kernel) for part in parts(check)]
+        results = [_result(part, prover) for part in parts(check)]
     for other in caught:
         if other.category is not Notice:
             warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
@@ -196,9 +198,9 @@ def _joined(summaries: list[str]) -> str:
     return "; ".join(method + (_AT + " and at ".join(at) if at else "") for method, at in shapes.items())
 
 
-def run_check(check: Check, kernel: Kernel | None = None) -> Result:
+def run_check(check: Check, prover: Prover | None = None) -> Result:
     """One refuted part refutes the whole. It holds when every part does, with the weakest assurance."""
-    results, notices = _results(check, kernel or Kernel())
+    results, notices = _results(check, prover or Prover())
     failed = [result for status in ("refuted", "undecided") for result in results if result.status == status]
     whole = (
         failed[0]

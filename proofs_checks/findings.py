@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar
 from exorl.errors import notify
 from exorl.exact import format_exact
 from proofs_checks.floats import watched
-from proofs_checks.kernel.terms import ClaimError
+from proofs_checks.kernel.errors import ClaimError
 
 Status = Literal["holds", "refuted", "undecided"]
 Assurance = Literal["proved", "proved-at-shape", "witness", "checked", "sampled", "cited"]

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import product
 
+from proofs_checks.kernel.conditions import WITHIN_FACT
 from proofs_checks.kernel.terms import Term, exact, reals
 
 Index = tuple[int, ...]
@@ -27,7 +28,7 @@ def distribution(name: str, *shape: int) -> dict[Index, Term]:
     """
     entries, last = table(name, *shape), shape[-1] - 1
     for row in product(*map(range, shape[:-1])):
-        free = [entries[*row, n] for n in range(last)]
+        free = [replace(entries[*row, n], facts=WITHIN_FACT) for n in range(last)]
         facts = tuple(entry >= 0 for entry in [*free, 1 - sum(free, exact(0))])
         declared = [replace(entry, facts=facts) for entry in free]
         entries.update({(*row, n): entry for n, entry in enumerate([*declared, 1 - sum(declared, exact(0))])})

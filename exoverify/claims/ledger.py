@@ -11,7 +11,7 @@ import networkx as nx
 from exorl.errors import InputError, suggest
 from proofs_checks.claim import Claim, Result, run_check
 from proofs_checks.findings import Assurance, Finding, Status, weakest
-from proofs_checks.kernel.rules import Kernel
+from proofs_checks.tactics import Prover
 
 ASSUMABLE = ("bernstein",)
 """The cited results on which a claim may rest and still hold."""
@@ -87,9 +87,9 @@ def dependency_graph(claims: Sequence[Claim], outside: Iterable[str] = ()) -> "n
     return graph
 
 
-def _own_result(claim: Claim, kernel: Kernel) -> Result:
+def _own_result(claim: Claim, prover: Prover) -> Result:
     try:
-        return run_check(claim.check, kernel)
+        return run_check(claim.check, prover)
     except (Exception, SystemExit) as error:
         # The first frame outside our packages is the user's line.
         ours = [Path(__file__).parents[2] / name for name in ("exorl", "exoverify", "proofs_checks")]
@@ -119,7 +119,7 @@ def _entry(claim: Claim, result: Result, supports: Sequence[Entry]) -> Entry:
 def run_claims(
     claims: Sequence[Claim],
     wanted: Iterable[str],
-    kernel: Kernel,
+    prover: Prover,
     outside: Mapping[str, Entry],
     progress: Progress | None = None,
 ) -> dict[str, Entry]:
@@ -132,5 +132,5 @@ def run_claims(
     for done, claim in enumerate(pending):
         if progress:
             progress(done, len(pending), claim.id)
-        entries[claim.id] = _entry(claim, _own_result(claim, kernel), [entries[n] for n in claim.rests_on])
+        entries[claim.id] = _entry(claim, _own_result(claim, prover), [entries[n] for n in claim.rests_on])
     return entries

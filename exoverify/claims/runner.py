@@ -11,7 +11,8 @@ from exoverify.claims.report import Report
 from exoverify.claims.text import explain
 from exoverify.paper import BASELINE, paper_claims
 from proofs_checks import Claim
-from proofs_checks.kernel.rules import DEFAULT_SECONDS, Kernel
+from proofs_checks.kernel.rules import DEFAULT_SECONDS
+from proofs_checks.tactics import Prover
 
 
 def _select(
@@ -27,14 +28,14 @@ def _select(
     return [claim.id for claim in claims if not (ids or topics) or claim.id in ids or claim.topic in topics]
 
 
-def _supports_from_paper(claims: Sequence[Claim], wanted: Sequence[str], kernel: Kernel) -> dict[str, Entry]:
+def _supports_from_paper(claims: Sequence[Claim], wanted: Sequence[str], prover: Prover) -> dict[str, Entry]:
     """A user's claim may rest on one of the paper's."""
     missing = {other for claim in claims for other in claim.rests_on} - {claim.id for claim in claims}
     if not missing or not wanted:
         return {}
     paper = paper_claims()
     dependency_graph(claims, (claim.id for claim in paper))
-    entries = run_claims(paper, sorted(missing), kernel, {})
+    entries = run_claims(paper, sorted(missing), prover, {})
     return {name: entries[name] for name in missing}
 
 
@@ -72,8 +73,8 @@ def check_claims(
     wanted = _select(listed, ids, topics, recorded or ())
     if recorded is not None and (ids or topics):
         recorded = {name: record for name, record in recorded.items() if name in wanted or name in ids}
-    kernel = Kernel(timeout, find_spec("cvc5") is not None if second_opinion is None else second_opinion)
-    entries = run_claims(listed, wanted, kernel, _supports_from_paper(listed, wanted, kernel), progress)
+    prover = Prover(timeout, find_spec("cvc5") is not None if second_opinion is None else second_opinion)
+    entries = run_claims(listed, wanted, prover, _supports_from_paper(listed, wanted, prover), progress)
     return Report(tuple(entries[name] for name in wanted), recorded)
 
 

@@ -6,9 +6,10 @@ from fractions import Fraction
 from itertools import combinations, product
 from typing import Any
 
+from proofs_checks.kernel.errors import ClaimError
 from proofs_checks.kernel.goals import Identity
 from proofs_checks.kernel.rewriting import is_recursive
-from proofs_checks.kernel.terms import ClaimError, Term, walk
+from proofs_checks.kernel.terms import INTEGER, Term, walk
 
 _ARITHMETIC = {
     "+": operator.add,
@@ -33,7 +34,7 @@ def _convert(
             done[part] = _ARITHMETIC[part.op](*args)
         elif part.op in ("number", "variable"):
             done[part] = leaf(part)
-        elif part.op == "^":
+        elif part.op == "^" and part.args[1].sort == INTEGER:
             done[part] = power(*args) if is_recursive(part) else args[0] ** int(part.args[1].data)
         else:
             raise ClaimError(f"{part} is not algebra; state this as a Lemma")
@@ -75,7 +76,7 @@ def is_polynomial(identity: Identity) -> bool:
     """It divides only by numbers, and has only numbers from 0 up as exponents."""
     return all(
         part.args[1].op == "number"
-        and (part.op == "/" or (part.args[1].data >= 0 and not is_recursive(part)))
+        and (part.args[1].data != 0 if part.op == "/" else part.args[1].data >= 0 and not is_recursive(part))
         for part in identity.parts
         if part.op in ("/", "^")
     )

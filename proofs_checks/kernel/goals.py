@@ -2,19 +2,23 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cached_property
 from typing import TypeAlias
 
-from exorl.errors import suggest
+from proofs_checks.kernel.conditions import declarations
+from proofs_checks.kernel.errors import ClaimError
+from proofs_checks.kernel.evaluation import Point
 from proofs_checks.kernel.rewriting import Template, substitute
 from proofs_checks.kernel.terms import (
     INTEGER,
     REAL,
-    ClaimError,
     Function,
     Like,
     Term,
     all_of,
+    exact,
+    fixed_by,
     formula,
     implies,
     of_sort,
@@ -27,24 +31,35 @@ def _formulas(given: Term | Iterable[Term]) -> tuple[Term, ...]:
     return tuple(map(formula, given if isinstance(given, Iterable) else [given]))
 
 
-def _declared(*terms: Term) -> tuple[Term, ...]:
-    return tuple(dict.fromkeys(fact for part in walk(*terms) for fact in part.facts))
-
-
 @dataclass(frozen=True, eq=False, init=False)
 class Lemma:
-    """For all values that meet the premises `given`, the conclusion holds.
+    """For all values that meet the premises `given`, the formula `conclusion` holds.
 
-    `using` lists instances of other lemmas, which are proved first. With `induction=n` the kernel derives
-    the base case at `start` and the step from this one statement. `shape` says which sizes are fixed, if any.
+    The other arguments are hints; without them, a proof is searched for.
+
+    - `using` lists other lemmas, or instances of them from `at`, which are proved first.
+    - `induction=n` has the base case at `start` and the step derived from this one statement.
+    - `fix=[i]` proves a conclusion `every(...)` at the new variable i, which `using` may mention.
+    - `explicit=True` allows no search and no reasoning inside `every`, so that a long proof runs steadily.
+    - `example` returns a point that meets the premises, for when the search finds none.
+
+    `shape` says which sizes are fixed, if any.
+
+    >>> from proofs_checks import log, reals
+    >>> (x,) = reals("x")
+    >>> Lemma(log(1 + x) <= x, given=x > -1).statement
+    -1 < x ⇒ log(1 + x) ≤ x
     """
 
     conclusion: Term
     given: tuple[Term, ...]
     using: tuple["Instance", ...]
     induction: Term | None
-    start: int
+    start: Like
     shape: str
+    fix: tuple[Term, ...]
+    explicit: bool
+    example: Callable[[], Point] | None
 
     def __init__(
         self,
@@ -53,26 +68,30 @@ class Lemma:
         *,
         using: Iterable["Instance | Lemma"] = (),
         induction: Term | None = None,
-        start: int = 0,
+        start: Like = 0,
         shape: str = "",
+        fix: Iterable[Term] = (),
+        explicit: bool = False,
+        example: Callable[[], Point] | None = None,
     ) -> None:
-        instances = tuple(fact.at() if isinstance(fact, Lemma) else fact for fact in using)
+        instances = tuple(Instance(fact, ()) if isinstance(fact, Lemma) else fact for fact in using)
         if not all(type(instance) is Instance for instance in instances):
             raise ClaimError("`using` takes lemmas and lemma.at(...); a bare formula belongs in `given`")
-        if induction is not None and (
-            getattr(induction, "op", "") != "variable" or induction.sort != INTEGER
-        ):
+        induction = None if induction is None else exact(induction)
+        if induction is not None and (induction.op != "variable" or induction.sort != INTEGER):
             raise ClaimError(f"induction needs an integer variable, not {induction}")
         # The base case and the step would each see a different start, and skip the values between.
-        if symbols(of_sort(start, INTEGER)).keys() & {getattr(induction, "data", None)}:
+        first = of_sort(start, INTEGER)
+        if induction is not None and induction.data in {*symbols(first), *fixed_by(first)}:
             raise ClaimError(f"an induction on {induction} cannot start at {start}, which depends on it")
         self.__dict__.update(conclusion=formula(conclusion), given=_formulas(given), using=instances)
         self.__dict__.update(induction=induction, start=start, shape=shape)
+        self.__dict__.update(fix=tuple(map(exact, fix)), explicit=explicit, example=example)
 
     @cached_property
     def assumed(self) -> tuple[Term, ...]:
         """The premises that come with its symbols."""
-        return _declared(*self.given, self.conclusion)
+        return tuple(declarations(*self.given, self.conclusion))
 
     @property
     def premises(self) -> tuple[Term, ...]:
@@ -82,23 +101,45 @@ class Lemma:
     def statement(self) -> Term:
         return implies(all_of(*self.premises), self.conclusion) if self.premises else self.conclusion
 
+    @cached_property
+    def symbols(self) -> dict[str, Term | Function]:
+        return symbols(self.statement)
+
+    @cached_property
+    def fixed(self) -> dict[str, Term | Function]:
+        """Its definitions, and the symbols on which they depend."""
+        return fixed_by(self.statement)
+
     def at(self, /, **values: Like | Callable[..., Like]) -> "Instance":
-        """The lemma with terms for some of its variables, and lambdas for some of its functions."""
-        known = symbols(self.statement)
+        """The lemma with terms for some of its variables, and lambdas for some of its functions.
+
+        >>> from proofs_checks import reals
+        >>> x, y = reals("x y")
+        >>> Lemma(x**2 >= 0).at(x=x - y).statement
+        0 ≤ (x - y)^2
+        """
         replacements: dict[str, Term | Template] = {}
         for name, value in values.items():
-            if name not in known:
-                raise ClaimError(f"the lemma has no variable {name!r}; {suggest(name, known)}")
-            symbol = known[name]
+            if name not in self.symbols:
+                nearest = get_close_matches(name, self.symbols, n=1)
+                advice = f"did you mean {nearest[0]!r}?" if nearest else f"it has {', '.join(self.symbols)}"
+                raise ClaimError(f"the lemma has no variable {name!r}; {advice}")
+            symbol = self.symbols[name]
             if isinstance(symbol, Function) and callable(value):
                 # The lambda is called once, so it cannot stand for different functions in different places.
                 parameters = tuple(Term("bound", sort, data="x") for sort in symbol.inputs)
                 replacements[name] = Template(parameters, of_sort(value(*parameters), symbol.output))
-            elif isinstance(symbol, Term) and not callable(value):
-                replacements[name] = of_sort(value, symbol.sort)
+            elif isinstance(symbol, Term) and (not callable(value) or hasattr(value, "is_Symbol")):
+                replacements[name] = of_sort(value, symbol.sort)  # type: ignore[arg-type]
             else:
                 raise ClaimError(f"{name}: a function takes a lambda, and a variable takes a term")
         return Instance(self, tuple(replacements.items()))
+
+
+class Step(Lemma):
+    """A lemma that a tactic wrote. It has no premises but those that it lists."""
+
+    assumed = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,11 +147,12 @@ class Instance:
     lemma: Lemma
     replacements: tuple[tuple[str, Term | Template], ...]
 
-    @property
+    @cached_property
     def statement(self) -> Term:
-        known = symbols(self.lemma.statement)
         for name, value in self.replacements:
-            symbol = known[name]
+            if name in self.lemma.fixed:
+                raise ClaimError(f"{name} cannot be replaced, since a definition depends on it")
+            symbol = self.lemma.symbols[name]
             sort = symbol.output if isinstance(symbol, Function) else symbol.sort
             of_sort(value.body if isinstance(value, Template) else value, sort)
         return substitute(self.lemma.statement, dict(self.replacements))
@@ -118,7 +160,15 @@ class Instance:
 
 @dataclass(frozen=True, eq=False, init=False)
 class Identity:
-    """Equations between polynomials or their quotients. `given` must keep each divisor from zero."""
+    """Equations between polynomials or their quotients. `given` must keep each divisor from zero.
+
+    `equations` is one or a list, and `shape` says which sizes are fixed, if any.
+
+    >>> from proofs_checks import reals
+    >>> x, y = reals("x y")
+    >>> Identity((x - y) * (x + y) == x**2 - y**2).equations
+    ((x - y)·(x + y) = x^2 - y^2,)
+    """
 
     equations: tuple[Term, ...]
     given: tuple[Term, ...]
@@ -139,7 +189,7 @@ class Identity:
     @cached_property
     def assumed(self) -> tuple[Term, ...]:
         """The premises that come with its symbols."""
-        return _declared(*self.given, *(part for part in self.parts if part.facts))
+        return tuple(declarations(*self.given, *(part for part in self.parts if part.op == "variable")))
 
     @property
     def premises(self) -> tuple[Term, ...]:
@@ -156,6 +206,11 @@ class Order:
     """cost = O(bound): some constant times the bound is at least the cost when every variable is at least 1.
 
     A small quantity such as ε is written through a variable for 1/ε.
+
+    >>> from proofs_checks import reals
+    >>> A, H = reals("A H")
+    >>> Order(cost=A * H * (H - 1) / 2, bound=A * H**2).bound
+    A·H^2
     """
 
     cost: Term

@@ -1,25 +1,25 @@
-"""Terms from terms: substitution, side conditions, and the definitions of sums and powers."""
+"""Terms from terms: substitution, and one step of what sums, products, maxima and powers mean."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
+from proofs_checks.kernel.language import where
 from proofs_checks.kernel.terms import (
     BINDERS,
-    Domain,
+    FOLDS,
+    INTEGER,
     Term,
     all_of,
-    any_of,
-    between,
     bind,
     build,
-    exact,
     implies,
+    is_number,
+    of_sort,
     walk,
-    where,
 )
 
 LARGEST_WRITTEN_POWER = 64
+COMBINE = {"total": "+", "product": "*", "largest": "max", "smallest": "min"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,15 +29,16 @@ class Template:
     parameters: tuple[Term, ...]
     body: Term
 
-
-def _range(binder: Term, convert: Callable[[Term], Term]) -> Domain | Term:
-    sort = binder.args[0].sort
-    return sort if isinstance(sort, Domain) else convert(binder.args[2])
+    def __call__(self, *args: Term) -> Term:
+        return substitute(self.body, {}, dict(zip(self.parameters, args, strict=True)))
 
 
-def _rebuild(term: Term, args: list[Term]) -> Term:
-    if not args:
+def rebuild(term: Term, args: Sequence[Term]) -> Term:
+    """The term, which is no binder, with other arguments."""
+    if all(new is old for new, old in zip(args, term.args, strict=True)):
         return term
+    if term.op in ("element", "index"):
+        return Term(term.op, term.sort, (of_sort(args[0], term.args[0].sort),), term.data)
     rebuilt: Term = term.data(*args) if term.op == "apply" else build(term.op, *args)
     return rebuilt
 
@@ -46,28 +47,31 @@ def substitute(
     term: Term, named: Mapping[str, Term | Template], bound: Mapping[Term, Term] | None = None
 ) -> Term:
     """Replace variables and functions by name, and bound variables by identity, all at once."""
-    done = dict(bound or {})
+    replaced = bound or {}
+    done = dict(replaced)
 
     def convert(part: Term) -> Term:
         if part not in done:
-            done[part] = step(part)
+            done[part] = step(part) if named or not part.loose.isdisjoint(replaced) else part
         return done[part]
 
     def step(part: Term) -> Term:
         if part.op in BINDERS:
             variable, body = part.args[:2]
+            over, start = map(convert, part.args[2:]) if part.args[2:] else (variable.sort, 0)
             return bind(
                 part.op,
-                _range(part, convert),
-                lambda fresh: substitute(body, named, {**(bound or {}), variable: fresh}),
+                over,
+                lambda fresh: substitute(body, named, {**replaced, variable: fresh}),
                 variable.data,
+                start,
             )
         if part.op == "variable" and isinstance(value := named.get(part.data), Term):
             return value
         args = [convert(arg) for arg in part.args]
         if part.op == "apply" and isinstance(template := named.get(part.data.name), Template):
-            return substitute(template.body, {}, dict(zip(template.parameters, args, strict=True)))
-        return _rebuild(part, args)
+            return template(*args)
+        return rebuild(part, args)
 
     return convert(term)
 
@@ -76,114 +80,52 @@ def body_at(binder: Term, value: Term) -> Term:
     return substitute(binder.args[1], {}, {binder.args[0]: value})
 
 
-def is_closed(term: Term, among: set[Term] | None = None) -> bool:
-    """No variable that is bound outside the term occurs in it; or none of `among`."""
-    parts = list(walk(term))
-    loose = {part for part in parts if part.op == "bound"} - {p.args[0] for p in parts if p.op in BINDERS}
-    return not (loose if among is None else loose & among)
+def in_range(binder: Term, value: Term) -> list[Term]:
+    """What it takes for the value to be one that the binder ranges over."""
+    return [binder.args[3] <= value, value < binder.args[2]] if binder.args[2:] else []
 
 
 def is_recursive(term: Term) -> bool:
-    """A sum or a power that cannot be written out, and which the solver sees as an unknown function."""
+    """A fold, or a power that cannot be written out. The solver sees it as an unknown function."""
     if term.op == "^":
-        return term.args[1].op != "number" or abs(term.args[1].data) > LARGEST_WRITTEN_POWER
-    return term.op == "total"
+        exponent = term.args[1]
+        return (
+            exponent.op != "number" or exponent.sort != INTEGER or abs(exponent.data) > LARGEST_WRITTEN_POWER
+        )
+    return term.op in FOLDS
 
 
-def _less_one(term: Term) -> Term:
+def less_one(term: Term) -> Term:
     """n for n + 1, so that an induction step meets the very term of its hypothesis."""
-    if term.op == "+" and term.args[1].op == "number" and term.args[1].data == 1:
-        return term.args[0]
-    return term - 1
+    return term.args[0] if term.op == "+" and is_number(term.args[1], 1) else term - 1
 
 
 def unfold(term: Term) -> Term:
-    """One step of the definition of a sum or a power. These are the kernel's only axioms."""
-    if term.op == "total":
-        count = term.args[2]
-        shorter = Term("total", term.sort, (*term.args[:2], _less_one(count)))
-        return where(count <= 0, term == 0, term == shorter + body_at(term, _less_one(count)))
+    """One step of the definition of a fold, a power with an integer exponent, or a square root."""
+    if term.op in FOLDS:
+        variable, body, stop, start = term.args
+        shorter = Term(term.op, term.sort, (variable, body, less_one(stop), start))
+        last = body_at(term, less_one(stop))
+        longer = term == build(COMBINE[term.op], shorter, last)
+        if term.op in ("total", "product"):
+            return where(stop <= start, term == int(term.op == "product"), longer)
+        return implies(stop == start + 1, term == last) & implies(stop > start + 1, longer)
+    if term.op == "sqrt":
+        return implies(term.args[0] >= 0, (term >= 0) & (term * term == term.args[0]))
     base, exponent = term.args
-    lower = base ** _less_one(exponent)
     return all_of(
         implies(exponent == 0, term == 1),
         implies(exponent == 1, term == base),
-        implies((exponent >= 1) | (base != 0), term == base * lower),
+        implies((exponent >= 1) | (base != 0), term == base * base ** less_one(exponent)),
     )
 
 
-def side_conditions(term: Term) -> list[Term]:
-    """What must hold for the term to divide by no zero. `implies`, `&` and `where` guard what follows."""
-    done: dict[Term, list[Term]] = {}
-
-    def under(condition: Term, part: Term) -> list[Term]:
-        return [implies(condition, all_of(*done[part]))] if done[part] else []
-
-    for part in walk(term):
-        args = part.args
-        if part.op in BINDERS and done[args[1]]:
-            inside = Term("every", done[args[1]][0].sort, (args[0], all_of(*done[args[1]]), *args[2:]))
-            needs = [inside, *(done[args[2]] if args[2:] else [])]
-        elif part.op in ("implies", "and") and args:
-            needs = done[args[0]] + [
-                need
-                for n in range(1, len(args))
-                if done[args[n]]
-                for need in under(all_of(*args[:n]), args[n])
-            ]
-        elif part.op == "if":
-            needs = done[args[0]] + under(args[0], args[1]) + under(~args[0], args[2])
-        else:
-            needs = list(dict.fromkeys(need for arg in args for need in done[arg]))
-        if part.op == "/" and args[1].op != "number":
-            needs.append(args[1] != 0)
-        if part.op == "^" and not (args[1].op == "number" and args[1].data >= 0):
-            needs.append((args[1] >= 0) | (args[0] != 0))
-        done[part] = needs
-    return done[term]
-
-
-def needs_grounding(term: Term) -> bool:
-    return any(is_recursive(p) or p.op == "every" or isinstance(p.sort, Domain) for p in walk(term))
-
-
-def ground(term: Term, size: int) -> Term:
-    """The formula with domains of `size` elements, counts up to `size` and exponents up to twice that.
-
-    Sums, powers and quantifiers are written out, so whatever satisfies the result satisfies the formula.
-    """
-    limits: list[Term] = []
-    done: dict[Term, Term] = {}
-
-    def elements(domain: Domain) -> list[Term]:
-        return [Term("number", domain, data=Fraction(n)) for n in range(size)]
-
-    def convert(part: Term) -> Term:
-        if part not in done:
-            done[part] = expand(part) if part.op in BINDERS else step(part)
-        return done[part]
-
-    def expand(binder: Term) -> Term:
-        count = _range(binder, convert)
-        if isinstance(count, Domain):
-            return all_of(*(convert(body_at(binder, element)) for element in elements(count)))
-        limits.append(count <= size)
-        cases = [(count > n, convert(body_at(binder, exact(n)))) for n in range(size)]
-        if binder.op == "every":
-            return all_of(*(implies(*case) for case in cases))
-        return sum((where(*case, 0) for case in cases), exact(0))
-
-    def step(part: Term) -> Term:
-        part = _rebuild(part, [convert(arg) for arg in part.args])
-        if isinstance(part.sort, Domain) and part.op in ("variable", "apply"):
-            limits.append(any_of(*(part == element for element in elements(part.sort))))
-        if not is_recursive(part):
-            return part
-        base, exponent = part.args
-        limits.extend([between(-1, exponent, 2 * size), (exponent >= 0) | (base != 0)])
-        written = exact(0) if base.op == "number" and not base.data else 1 / base
-        for n in range(2 * size + 1):
-            written = where(exponent == n, base**n, written)
-        return written
-
-    return all_of(convert(term), *limits)
+def unfoldings(*terms: Term) -> list[Term]:
+    """What the solver is told of the terms: one step of each definition, and that a finite domain has a size."""
+    closed = [part for part in walk(*terms) if not part.loose]
+    steps = [
+        unfold(part)
+        for part in closed
+        if part.op == "sqrt" or (is_recursive(part) and (part.op != "^" or part.args[1].sort == INTEGER))
+    ]
+    return steps + [part >= 1 for part in closed if part.op == "size" and part.data.finite]

@@ -1,333 +1,210 @@
-"""The kernel: the only code that makes a Proof."""
+"""The rules: the only code that makes a Proof. Whatever chooses among them is outside the kernel.
+
+A proved lemma is true with x/0, and a log, root or power outside its domain, read as 0. That no claim leans on
+this is a further set of lemmas, from `conditions.side_conditions`.
+"""
 
 import random
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import chain
-from typing import TypeAlias
 
 from proofs_checks.kernel import algebra, solvers
-from proofs_checks.kernel.evaluation import Lookup, Point, Value
-from proofs_checks.kernel.goals import Goal, Identity, Lemma, Order
-from proofs_checks.kernel.rewriting import (
-    ground,
-    is_closed,
-    is_recursive,
-    needs_grounding,
-    side_conditions,
-    substitute,
-)
-from proofs_checks.kernel.second_look import look_again
+from proofs_checks.kernel.axioms import LAWS, Enumeration, Rises
+from proofs_checks.kernel.conditions import side_conditions
+from proofs_checks.kernel.decisions import Decision, Proof, Refutation, Undecided
+from proofs_checks.kernel.definitions import Equation
+from proofs_checks.kernel.errors import ClaimError, InternalFault, NoValue
+from proofs_checks.kernel.evaluation import Lookup, Point
+from proofs_checks.kernel.goals import Goal, Identity, Instance, Lemma, Order, Step
+from proofs_checks.kernel.rewriting import body_at, in_range, is_recursive, substitute, unfoldings
+from proofs_checks.kernel.second_look import look_again, random_point
 from proofs_checks.kernel.smtlib import script
 from proofs_checks.kernel.solvers import Query
-from proofs_checks.kernel.terms import (
-    BINDERS,
-    BOOLEAN,
-    INTEGER,
-    ClaimError,
-    Domain,
-    InternalFault,
-    Sort,
-    Term,
-    all_of,
-    exact,
-    implies,
-    symbols,
-    walk,
-)
+from proofs_checks.kernel.terms import Domain, Term, all_of, exact, fixed_by, implies, symbols, walk
 
 DEFAULT_SECONDS = 30
-_SIZES = (1, 2, 3, 4, 8)
-_LARGEST_DOMAIN = 4
-_POINTS_TRIED = 200
-_ATTEMPTS = 4
-_LARGE = 1000
-
-
-@dataclass(frozen=True, eq=False, init=False)
-class Proof:
-    """That a goal holds, and the proofs that this one used."""
-
-    goal: Goal
-    method: str
-    premises: tuple["Proof", ...]
-    shape: str
-    """The sizes that are fixed, here or in a premise. Empty when the proof covers all values."""
-    notices: tuple[str, ...]
-
-    def __init__(self, *_: object, **__: object) -> None:
-        raise TypeError("only the kernel makes a Proof; use Kernel().decide(goal)")
+_LARGE_IDENTITY = 1000
 
 
 @dataclass(frozen=True)
-class Refutation:
-    reason: str
-    values: Mapping[str, Value | str] = field(default_factory=dict)
-    notices: tuple[str, ...] = ()
+class Attempt:
+    """One way to put a question to z3. Each is sound, since it can only leave out what is known."""
+
+    quantifiers: bool = True
+    unfolding: bool = True
+    order: int = 0
+    """Where z3 gives up, the same formulas in another order often take it no time."""
+    seconds: float = float("inf")
+    tactic: str = ""
+
+    def script(self, formulas: list[Term]) -> str:
+        listed = random.Random(self.order).sample(formulas, len(formulas)) if self.order else formulas
+        return script(
+            [*(unfoldings(*listed) if self.unfolding else []), *listed], quantifiers=self.quantifiers
+        )
 
 
-@dataclass(frozen=True)
-class Undecided:
-    reason: str
-    error: bool = False
-    """The kernel or a solver failed, which says nothing about the goal."""
-    notices: tuple[str, ...] = ()
-
-
-Decision: TypeAlias = Proof | Refutation | Undecided
-
-
-def _seal(
-    goal: Goal,
-    method: str,
-    terms: Sequence[Term],
-    premises: Sequence[Proof] = (),
-    notices: Sequence[str] = (),
-) -> Proof:
-    shapes = [getattr(goal, "shape", ""), *(premise.shape for premise in premises)]
-    shape = "; ".join(dict.fromkeys(filter(None, shapes)))
-    if not shape and any("[" in name for name in symbols(*terms)):
-        shape = "the sizes of its tables"
-    proof = object.__new__(Proof)
-    proof.__dict__.update(
-        goal=goal, method=method, premises=tuple(premises), shape=shape, notices=tuple(notices)
-    )
-    return proof
-
-
-def _refutation(point: Point, given: Sequence[Term], conclusion: Term) -> Refutation | None:
-    """Whatever proposed the point, it refutes only if exact evaluation agrees."""
-    try:
-        if not point.value(all_of(*given)) or point.value(conclusion):
-            return None
-        while conclusion.op == "and":
-            conclusion = next(part for part in conclusion.args if not point.value(part))
-        reason = "the conclusion is false"
-        if conclusion.op in ("<", "<=", "="):
-            left, right = map(point.value, conclusion.args)
-            reason = f"it would need {left} {conclusion.op.replace('<=', '≤')} {right}"
-    except ArithmeticError:
-        return None
-    return Refutation(reason, dict(sorted(point.used.items())))
-
-
-def _antecedents(conclusion: Term) -> Iterator[Term]:
-    """The a and b of a ⇒ (b ⇒ c): premises too, though written in the conclusion."""
-    while conclusion.op == "implies":
-        antecedent, conclusion = conclusion.args
-        yield antecedent
+def _opened(lemma: Lemma) -> Term:
+    """The conclusion at the variables of `fix`, which are arbitrary since the statement says nothing of them."""
+    goal, ranges, taken = lemma.conclusion, [], {*lemma.symbols, *lemma.fixed}
+    for variable in lemma.fix:
+        if variable.op != "variable" or variable.data in taken or lemma.induction is not None:
+            raise ClaimError(f"`fix` needs variables that are new to the lemma, and no induction: {variable}")
+        if goal.op != "every" or goal.args[0].sort != variable.sort:
+            raise ClaimError(f"{goal} is not about every {variable.sort.name}, so {variable} cannot be fixed")
+        taken.add(variable.data)
+        ranges += in_range(goal, variable)
+        goal = body_at(goal, variable)
+    return implies(all_of(*ranges), goal) if ranges else goal
 
 
 def _obligations(lemma: Lemma) -> Iterator[tuple[str, list[Term]]]:
     """Sets of formulas that must each be contradictory."""
     facts = [instance.statement for instance in lemma.using]
-    denial = [*facts, *lemma.premises, ~lemma.conclusion]
+    denial = [*facts, *lemma.premises, ~_opened(lemma)]
     if (n := lemma.induction) is None:
         yield "the conclusion", denial
         return
+    if n.data in fixed_by(n == n, *denial):
+        raise ClaimError(f"there can be no induction on {n}, since a definition depends on it")
     yield "the range of the induction", [*lemma.premises, n < lemma.start]
     yield "the base case", [substitute(term, {n.data: exact(lemma.start)}) for term in denial]
     following = [substitute(term, {n.data: n + 1}) for term in denial]
     yield "the induction step", [n >= lemma.start, lemma.statement, *facts, *following]
 
 
+def _algebra_needs(goal: Identity | Order) -> Step:
+    """That the divisors are not zero, which must be proved before they are cancelled."""
+    if isinstance(goal, Order):
+        given = [
+            symbol >= 1 for symbol in symbols(goal.cost, goal.bound).values() if isinstance(symbol, Term)
+        ]
+        return Step(all_of(*side_conditions(goal.cost, goal.bound)), given)
+    if algebra.is_polynomial(goal):
+        return Step(all_of())
+    # Splitting b^(m - n) into b^m / b^n needs b ≠ 0 whatever the sign of m - n.
+    bases = [part.args[0] != 0 for part in goal.parts if part.op == "^" and is_recursive(part)]
+    return Step(all_of(*bases, *side_conditions(*goal.equations)), goal.premises)
+
+
 class Kernel:
-    """Decides goals, each once, and keeps the solver queries that each needed."""
+    """Keeps what has been proved, and the solver queries that each goal needed."""
 
     def __init__(self, timeout: int = DEFAULT_SECONDS, second_opinion: bool = False) -> None:
-        self._seconds = timeout
+        self.seconds = timeout
+        self.asked: dict[Goal, list[Query]] = {}
         self._second_opinion = second_opinion
-        self._decided: dict[Goal, Decision] = {}
-        self._asked: dict[Goal, list[Query]] = {}
-        self._points: dict[Goal, list[tuple[Lookup, int]]] = {}
-        self._answers: dict[str, Query] = {}
+        self._proofs: dict[Goal, Proof] = {}
+        self._answers: dict[tuple[str, float, str], Query] = {}
+        self._needs: dict[Goal, Step] = {}
 
-    def decide(self, goal: Goal) -> Decision:
-        """A Proof, a Refutation with exact values, or Undecided. A malformed goal raises ClaimError."""
-        if goal not in self._decided:
-            self._asked[goal], self._points[goal] = [], []
-            try:
-                decision = self._apply_rule(goal)
-            except InternalFault as fault:
-                decision = Undecided(f"internal fault: {fault}", error=True)
-            if disputed := next((query for query in self.queries(goal) if query.disputed), None):
-                decision = Undecided(
-                    f"the solvers disagree on {disputed.purpose}: "
-                    f"z3 says {disputed.answer}, cvc5 says {disputed.second_opinion}",
-                    error=True,
-                )
-            self._decided[goal] = decision
-        return self._decided[goal]
+    def proof(self, goal: Goal) -> Proof | None:
+        return self._proofs.get(goal)
 
-    def _apply_rule(self, goal: Goal) -> Decision:
-        if type(goal) is Lemma:
-            return self._lemma(goal)
-        if type(goal) is Identity:
-            return self._identity(goal)
-        if type(goal) is Order:
-            return self._order(goal)
-        raise ClaimError(f"expected a Lemma, an Identity or an Order, not {type(goal).__name__}")
-
-    def queries(self, goal: Goal) -> list[Query]:
-        """Those of the goal and of the lemmas it uses."""
-        used = [query for instance in getattr(goal, "using", ()) for query in self.queries(instance.lemma)]
-        return list({query.script: query for query in [*used, *self._asked.get(goal, [])]}.values())
-
-    def _ask(
-        self, goal: Goal, purpose: str, text: str, on_model: Callable[[Lookup], None] | None = None
+    def ask(
+        self,
+        goal: Goal,
+        purpose: str,
+        text: str,
+        attempt: Attempt = Attempt(),
+        on_model: Callable[[Lookup], None] | None = None,
     ) -> str:
-        known = self._answers.get(text)
+        """z3's answer to a script, which cvc5 must not contradict."""
+        key = (text, min(attempt.seconds, self.seconds), attempt.tactic)
+        known = self._answers.get(key)
         if known is None or (on_model and known.answer == "sat"):
-            answer = solvers.ask_z3(text, self._seconds, on_model)
+            answer = solvers.ask_z3(text, key[1], on_model, attempt.tactic)
             second = solvers.ask_cvc5(text) if self._second_opinion and answer != "unknown" else None
-            known = self._answers[text] = Query(purpose, text, answer, second)
-        self._asked[goal].append(replace(known, purpose=purpose))
+            known = self._answers[key] = Query(purpose, text, answer, second)
+        self.asked.setdefault(goal, []).append(replace(known, purpose=purpose))
+        if known.disputed:
+            raise InternalFault(
+                f"the solvers disagree on {purpose}: z3 says {known.answer}, cvc5 says {known.second_opinion}"
+            )
         return known.answer
 
-    @staticmethod
-    def _groundings(term: Term, sizes: Sequence[int]) -> Iterator[tuple[int, str]]:
-        quantified = any(part.op == "every" for part in walk(term))
-        for size in sizes if needs_grounding(term) else sizes[:1]:
-            if size <= _LARGEST_DOMAIN or not quantified:
-                yield size, script([ground(term, size)], grounded=True)
+    def _seal(self, goal: Goal, method: str, terms: Sequence[Term], premises: Sequence[Proof] = ()) -> Proof:
+        shapes = [getattr(goal, "shape", ""), *(premise.shape for premise in premises)]
+        shape = "; ".join(dict.fromkeys(filter(None, shapes)))
+        if not shape and any("[" in name for name in {**symbols(*terms), **fixed_by(*terms)}):
+            shape = "the sizes of its tables"
+        proof = self._proofs[goal] = object.__new__(Proof)
+        proof.__dict__.update(goal=goal, method=method, premises=tuple(dict.fromkeys(premises)), shape=shape)
+        return proof
 
-    def _search(self, goal: Goal, purpose: str, given: Sequence[Term], conclusion: Term) -> Refutation | None:
-        for size, text in self._groundings(all_of(*given, ~conclusion), _SIZES):
-            found: list[Refutation | None] = []
-
-            def confirm(lookup: Lookup, size: int = size, found: list[Refutation | None] = found) -> None:
-                found.append(_refutation(Point(lookup, size), given, conclusion))
-
-            answer = self._ask(goal, purpose, text, confirm)
-            if any(found):
-                return found[0]
-            if answer == "unknown":
-                break
+    def axiom(self, lemma: Lemma) -> Proof | None:
+        """The rule for `axioms` and the equation of a definition."""
+        if lemma in LAWS or type(lemma) in (Enumeration, Rises, Equation):
+            return self._seal(lemma, "an axiom", [lemma.statement])
         return None
 
-    def _admit(
-        self, goal: Goal, given: Sequence[Term], needs: list[Term], facts: list[Term]
-    ) -> Undecided | None:
-        """Check that nothing divides by zero, and that some values meet the premises."""
-        # A premise that divides may lean on those that do not, and on earlier ones; never on itself.
-        ordered = sorted(given, key=lambda premise: bool(side_conditions(premise)))
-        duties = [(ordered[:n], side_conditions(premise)) for n, premise in enumerate(ordered)]
-        for premises, conditions in [*duties, (ordered, needs)]:
-            wanted = all_of(*conditions)
-            if (
-                conditions
-                and self._ask(goal, "the divisors", script([*facts, *premises, ~wanted])) != "unsat"
-            ):
-                for condition in conditions:
-                    if self._search(goal, "a zero divisor", premises, condition):
-                        raise ClaimError(f"this may divide by zero; add a premise that ensures {condition}")
-                return Undecided(f"could not rule out a division by zero: {wanted}")
-        if isinstance(goal, Lemma):
-            given = [*given, *_antecedents(goal.conclusion)]
-        if given and not self._meet(goal, given):
-            return Undecided("no values were found that meet the premises; a contradiction proves nothing")
+    def evaluate(self, lemma: Lemma) -> Proof | None:
+        """The rule for a statement about numbers alone, such as e < 3: compute it in Fractions and balls."""
+        if lemma.symbols or any(p.op == "size" or isinstance(p.sort, Domain) for p in walk(lemma.statement)):
+            return None
+        with suppress(NoValue):
+            if Point(lambda *_: False, budget=10**6).value(lemma.statement):
+                return self._seal(lemma, "exact evaluation", [])
         return None
 
-    def _meet(self, goal: Goal, given: Sequence[Term]) -> tuple[Lookup, int] | None:
-        """Values that meet the premises, and the size of their domains."""
-        # Size 2 comes first, since a domain of one element meets many premises for no good reason.
-        for size, text in self._groundings(all_of(*given), (2, *(size for size in _SIZES if size != 2))):
-            found: list[Lookup] = []
-            if self._ask(goal, "the premises", text, found.append) == "sat":
-                self._points[goal].append((found[0], size))
-                return found[0], size
-        return None
+    def derive(
+        self,
+        goal: Lemma,
+        attempts: Sequence[Attempt],
+        points: Iterable[Point] = (),
+        by: tuple[Lemma, str] | None = None,
+    ) -> Proof | Undecided:
+        """The rule for z3: the lemma follows from its proved hints, outright, by induction or at fixed variables.
 
-    def _empty_ranges(self, lemma: Lemma) -> list[str]:
-        """A notice for each range that is empty wherever the premises were met."""
-        given = [*lemma.premises, *_antecedents(lemma.conclusion)]
-        counts = [part.args[2] for part in walk(lemma.statement) if part.op in BINDERS and part.args[2:]]
-        ranges = {str(count): count >= 1 for count in counts if is_closed(count) and count.op != "number"}
-        if not given or not ranges or self._meet(lemma, [*given, *ranges.values()]):
-            return []
-        return [
-            f"the premises were met only where the range up to {name} is empty, so this may say nothing"
-            for name, filled in ranges.items()
-            if not self._meet(lemma, [*given, filled])
-        ]
+        `by` is a lemma to take in place of those hints, and words for how it was found. Before it is sealed,
+        the statement and its hints are evaluated at `points` and at some random ones.
+        """
+        plan = goal if by is None else Step(goal.conclusion, goal.premises, using=[Instance(by[0], ())])
+        used = [self._proofs.get(instance.lemma) for instance in plan.using]
+        if None in used:
+            return Undecided(f"it uses {plan.using[used.index(None)].lemma.conclusion}, which is not proved")
+        for purpose, denial in _obligations(plan):
+            answers = []
+            for attempt in attempts:
+                answers.append(self.ask(goal, purpose, attempt.script(denial), attempt))
+                if answers[-1] == "unsat" or (
+                    answers[-1] == "sat" and attempt.quantifiers and attempt.unfolding
+                ):
+                    break
+            if answers[-1] != "unsat":
+                return Undecided(
+                    f"{purpose} does not follow" if answers[-1] == "sat" else f"z3 gave up on {purpose}"
+                )
+        drawn = map(random_point, range(2 if type(goal) is Step or goal.fixed else 12))
+        look_again([goal.statement, *(instance.statement for instance in plan.using)], chain(points, drawn))
+        method = by[1] if by else "z3" if goal.induction is None else f"z3, by induction on {goal.induction}"
+        return self._seal(goal, method, [goal.statement], [proof for proof in used if proof])
 
-    def _lemma(self, lemma: Lemma) -> Decision:
-        used = [self.decide(instance.lemma) for instance in lemma.using]
-        if fault := next((d for d in used if isinstance(d, Undecided) and d.error), None):
-            return fault
-        proofs = [decision for decision in used if isinstance(decision, Proof)]
-        facts = [i.statement for i, proof in zip(lemma.using, used, strict=True) if isinstance(proof, Proof)]
-        if refusal := self._admit(lemma, lemma.premises, side_conditions(lemma.conclusion), facts):
-            return refusal
-        obstacle = next(self._obstacles(lemma, used, 1), None)
-        if obstacle:
-            if refutation := self._search(lemma, "a counterexample", lemma.premises, lemma.conclusion):
-                return refutation
-            obstacle = next(self._obstacles(lemma, used, _ATTEMPTS), None)
-        if obstacle:
-            return Undecided(f"no small rational counterexample was found, but {obstacle}")
-        notices = self._empty_ranges(lemma)
-        look_again([lemma.statement, *facts], lemma.premises, self._points[lemma])
-        method = "z3" if lemma.induction is None else f"z3, by induction on {lemma.induction}"
-        return _seal(lemma, method, [lemma.statement], proofs, notices)
+    def needs(self, goal: Identity | Order) -> Step:
+        """The lemma that `expand` and `compare` ask for."""
+        return self._needs.setdefault(goal, _algebra_needs(goal))
 
-    def _obstacles(self, lemma: Lemma, used: Sequence[Decision], attempts: int) -> Iterator[str]:
-        for instance, decision in zip(lemma.using, used, strict=True):
-            if not isinstance(decision, Proof):
-                yield f"it uses {instance.lemma.conclusion}, which is not proved: {decision.reason}"
-        for purpose, denial in _obligations(lemma):
-            # Where z3 gives up, the same formulas in another order often take it no time.
-            shuffled = (random.Random(seed).sample(denial, len(denial)) for seed in range(1, attempts))
-            answers = (self._ask(lemma, purpose, script(order)) for order in chain([denial], shuffled))
-            answer = next((answer for answer in answers if answer != "unknown"), "unknown")
-            if answer != "unsat":
-                yield f"{purpose} does not follow" if answer == "sat" else f"z3 gave up on {purpose}"
+    def _may_cancel(self, goal: Identity | Order) -> None:
+        needs = self.needs(goal)
+        if needs.conclusion.args and needs not in self._proofs:
+            raise InternalFault(f"{needs.conclusion} must be proved before anything is cancelled")
 
-    def _identity(self, identity: Identity) -> Decision:
-        needs = []
-        if not algebra.is_polynomial(identity):
-            # Splitting b^(m - n) into b^m / b^n needs b ≠ 0 whatever the sign of m - n.
-            needs += [part.args[0] != 0 for part in identity.parts if part.op == "^" and is_recursive(part)]
-            needs += [need for equation in identity.equations for need in side_conditions(equation)]
-        # What is declared of a large table is costly to meet, and expansion makes no use of it.
-        given = identity.premises if needs or identity.given else ()
-        if refusal := self._admit(identity, given, needs, []):
-            return refusal
-        wrong = algebra.unbalanced(identity)
-        if not wrong:
-            look_again(
-                [implies(all_of(*given), all_of(*identity.equations))],
-                given,
-                self._points[identity],
-                1 if len(identity.parts) > _LARGE else 12,
-            )
-            return _seal(identity, "expansion of both sides", identity.unknowns)
-        count, draw = len(identity.unknowns), random.Random(0).randint
-        for attempt in range(2, _POINTS_TRIED):
+    def expand(self, identity: Identity, points: Iterable[Point] = ()) -> Proof | None:
+        """The rule for an identity: both sides expand to the same quotient of polynomials."""
+        self._may_cancel(identity)
+        if algebra.unbalanced(identity):
+            return None
+        drawn = map(random_point, range(1 if len(identity.parts) > _LARGE_IDENTITY else 12))
+        statement = implies(all_of(*self.needs(identity).given), all_of(*identity.equations))
+        look_again([statement], chain(points, drawn))
+        return self._seal(identity, "expansion of both sides", identity.unknowns)
 
-            def lookup(name: str, _: object, sort: Sort, top: int = attempt) -> Value:
-                if sort == BOOLEAN:
-                    return bool(draw(0, 1))
-                if isinstance(sort, Domain):
-                    # The point's domains have this one element.
-                    return Fraction(0)
-                # Table entries stay so small that every row is a distribution.
-                scale = 1 if sort == INTEGER else top * (count + 1) if "[" in name else draw(1, top)
-                return Fraction(draw(1 if "[" in name or top % 2 == 0 else -top, top), scale)
-
-            if refutation := _refutation(Point(lookup), identity.premises, wrong[0]):
-                return refutation
-        return Undecided(
-            "the sides differ as polynomials, but agree at the points tried; state it as a Lemma"
-        )
-
-    def _order(self, order: Order) -> Decision:
-        known = symbols(order.cost, order.bound)
-        given = [symbol >= 1 for symbol in known.values() if isinstance(symbol, Term)]
-        if refusal := self._admit(order, given, side_conditions(order.cost - order.bound), []):
-            return refusal
-        names = sorted(known)
+    def compare(self, order: Order) -> Decision:
+        """The rule for an order of growth: each monomial of the cost has one above it in the bound."""
+        self._may_cancel(order)
+        names = sorted(symbols(order.cost, order.bound))
         cost, bound = algebra.monomials(order.cost, names), algebra.monomials(order.bound, names)
         # With ε ≥ 1, 1/ε² = O(1/ε) would be proved, and be read as a statement about small ε.
         for exponents in [*cost, *bound]:
@@ -337,9 +214,9 @@ class Kernel:
                     f"use a variable for 1/{name}, and otherwise multiply both sides by it"
                 )
         if (constant := algebra.dominating_constant(cost, bound)) is not None:
-            return _seal(
-                order, f"comparison of exponents, with constant {constant}", [order.cost, order.bound]
-            )
+            statement = implies(all_of(*self.needs(order).given), order.cost <= constant * order.bound)
+            look_again([statement], map(random_point, range(12)))
+            return self._seal(order, f"comparison of exponents, with constant {constant}", [statement])
         if found := algebra.escaping_ray(cost, bound, len(names)):
             ray, high, low = found
             values = {

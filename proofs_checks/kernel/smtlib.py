@@ -3,21 +3,10 @@
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
 
-from exorl.exact import format_exact
-from proofs_checks.kernel.rewriting import is_closed, is_recursive, unfold
-from proofs_checks.kernel.terms import (
-    BINDERS,
-    INTEGER,
-    REAL,
-    ClaimError,
-    Domain,
-    InternalFault,
-    Sort,
-    Term,
-    common_sort,
-    symbols,
-    walk,
-)
+from proofs_checks.kernel.errors import ClaimError, InternalFault
+from proofs_checks.kernel.printing import digits
+from proofs_checks.kernel.rewriting import is_recursive
+from proofs_checks.kernel.terms import BINDERS, INTEGER, REAL, Domain, Sort, Term, common_sort, symbols
 
 
 def solver_name(name: str) -> str:
@@ -25,18 +14,22 @@ def solver_name(name: str) -> str:
     return "$" + "".join(c if c.isascii() else f"%{ord(c):x}%" for c in name)
 
 
+def _domain_name(domain: Domain) -> str:
+    return solver_name(domain.name) + ".finite" * domain.finite
+
+
 def _number(value: Fraction, sort: Sort) -> str:
     if value < 0:
         return f"(- {_number(-value, sort)})"
     if sort != REAL:
-        return format_exact(value)
-    top, bottom = format_exact(value.numerator), format_exact(value.denominator)
+        return digits(value)
+    top, bottom = digits(value.numerator), digits(value.denominator)
     return f"{top}.0" if bottom == "1" else f"(/ {top}.0 {bottom}.0)"
 
 
 def _skeleton(term: Term, inner: list[Term], parameters: list[Term]) -> Hashable:
     """The form of a summand. Parts that do not vary in the sum go to `parameters`."""
-    if is_closed(term, set(inner)):
+    if term.loose.isdisjoint(inner):
         parameters.append(term)
         return term.sort
     if term.op == "bound":
@@ -48,15 +41,16 @@ def _skeleton(term: Term, inner: list[Term], parameters: list[Term]) -> Hashable
 
 
 def _form(term: Term, parameters: list[Term]) -> Hashable:
-    """Sums of one form, sorts included, are one function of their parameters."""
-    return term.sort, _skeleton(term.args[1], [term.args[0]], parameters)
+    """Binders of one form, sorts included, are one function of their parameters."""
+    return term.op, term.sort, term.args[0].sort, _skeleton(term.args[1], [term.args[0]], parameters)
 
 
 class _Writer:
-    def __init__(self, grounded: bool) -> None:
+    def __init__(self, grounded: bool, quantifiers: bool) -> None:
         self.grounded = grounded
+        self.quantifiers = quantifiers
         self.declarations: dict[tuple[str, str], str] = {}
-        self.sums: dict[Hashable, str] = {}
+        self.forms: dict[Hashable, str] = {}
         self.bound: dict[Term, str] = {}
 
     def declare(self, kind: str, name: str, signature: str) -> None:
@@ -69,7 +63,7 @@ class _Writer:
             return sort.name
         if self.grounded:
             return "Int"
-        name = f"|{solver_name(sort.name)}|"
+        name = f"|{_domain_name(sort)}|"
         self.declare("sort", name, "0")
         return name
 
@@ -93,27 +87,33 @@ class _Writer:
             if term not in self.bound:
                 raise ClaimError(f"{term} is used outside the sum or quantifier that binds it")
             return self.bound[term]
-        if op == "every":
+        if op == "every" and self.quantifiers:
             return self.quantifier(term)
-        if op == "total":
+        if op in BINDERS:
             parameters: list[Term] = []
-            name = self.sums.setdefault(_form(term, parameters), f"sum{len(self.sums)}")
-            parameters.append(args[2])
+            name = self.forms.setdefault(_form(term, parameters), f"{op}{len(self.forms)}")
+            parameters += args[2:]
             return self.call(name, parameters, [parameter.sort for parameter in parameters], sort)
+        if op in ("log", "exp", "sqrt"):
+            return self.call(f"real.{op}", args, [REAL], REAL)
+        if op in ("size", "element", "index"):
+            return self.call(f"|{op}{_domain_name(term.data)}|", args, [arg.sort for arg in args], sort)
         if op == "^":
             return self.power(term)
         if op == "if":
             return f"(ite {self.write(args[0])} {self.write(args[1], sort)} {self.write(args[2], sort)})"
         parts = [self.write(arg, common_sort(*args) if op in ("<", "<=", "=") else sort) for arg in args]
-        if op in ("abs", "max"):
-            left, right = parts if op == "max" else (parts[0], f"(- {parts[0]})")
-            return f"(ite (<= {left} {right}) {right} {left})"
+        if op in ("abs", "max", "min"):
+            left, right = (parts[0], f"(- {parts[0]})") if op == "abs" else parts
+            return f"(ite ({'>=' if op == 'min' else '<='} {left} {right}) {right} {left})"
         if not parts:
             return "true" if op == "and" else "false"
         return f"({'=>' if op == 'implies' else op} {' '.join(parts)})"
 
     def power(self, term: Term) -> str:
         base, exponent = term.args
+        if exponent.sort == REAL:
+            return self.call("real.power", term.args, (REAL, REAL), REAL)
         if is_recursive(term):
             text = self.call("power", term.args, (REAL, INTEGER), REAL)
             return text if term.sort == REAL else f"(to_int {text})"
@@ -123,8 +123,8 @@ class _Writer:
         return product if exponent.data >= 0 else f"(/ {one} {product})"
 
     def quantifier(self, term: Term) -> str:
-        variable, body, *count = term.args
-        limit = self.write(count[0]) if count else None
+        variable, body = term.args[:2]
+        ends = [self.write(end) for end in term.args[2:]]
         outer = self.bound
         name = f"x{len(outer)}"
         if variable in outer:
@@ -132,16 +132,19 @@ class _Writer:
         self.bound = {**outer, variable: name}
         text = self.write(body)
         self.bound = outer
-        if limit:
-            text = f"(=> (and (<= 0 {name}) (< {name} {limit})) {text})"
+        if ends:
+            text = f"(=> (and (<= {ends[1]} {name}) (< {name} {ends[0]})) {text})"
         return f"(forall (({name} {self.sort(variable.sort)})) {text})"
 
 
-def script(assertions: Sequence[Term], grounded: bool = False) -> str:
-    """Declarations, the assertions with one unfolding of each sum and power, and check-sat."""
+def script(assertions: Sequence[Term], grounded: bool = False, quantifiers: bool = True) -> str:
+    """Declarations, the assertions and check-sat.
+
+    The solver sees each sum, log, root and variable power as an unknown function, and without `quantifiers`
+    each `every` too. Where it is `grounded`, the elements of domains are integers.
+    """
     symbols(*assertions)
-    writer = _Writer(grounded)
-    definitions = [unfold(part) for part in walk(*assertions) if is_recursive(part) and is_closed(part)]
-    lines = dict.fromkeys(f"(assert {writer.write(term)})" for term in [*definitions, *assertions])
+    writer = _Writer(grounded, quantifiers)
+    lines = dict.fromkeys(f"(assert {writer.write(term)})" for term in assertions)
     declared = [f"(declare-{kind} {name} {rest})" for (kind, name), rest in writer.declarations.items()]
     return "\n".join([*declared, *lines, "(check-sat)"]) + "\n"

@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from exorl.exact import format_exact, parse_exact
+from proofs_checks.kernel.errors import InternalFault, NoValue
 from proofs_checks.kernel.evaluation import Lookup, Value
+from proofs_checks.kernel.printing import digits
 from proofs_checks.kernel.smtlib import solver_name
-from proofs_checks.kernel.terms import BOOLEAN, InternalFault, Sort
+from proofs_checks.kernel.terms import BOOLEAN, Sort
 
 _LOGIC = "(set-logic ALL)\n"
 # Effort is counted in the solvers' own steps, so an answer does not depend on the load of the machine.
 _Z3_STEPS_PER_SECOND = 100_000
+_LEAST_SECONDS = 1
 _CVC5_STEPS = 20_000
 _CVC5_MILLISECONDS = 2_000
 
@@ -33,17 +36,13 @@ class Query:
         return f"; {self.purpose}\n{_LOGIC}(set-info :status {self.answer})\n{self.script}"
 
 
-class Irrational(ArithmeticError):
-    """The solver's values are not all rational."""
-
-
 def _lookup(model: Any) -> Lookup:
     import z3
 
     declared = {declaration.name(): declaration for declaration in model.decls()}
 
     def literal(value: Value, sort: Any) -> Any:
-        return z3.BoolVal(value, model.ctx) if isinstance(value, bool) else sort.cast(format_exact(value))
+        return sort.cast(digits(value)) if isinstance(value, Fraction) else z3.BoolVal(value, model.ctx)
 
     def lookup(name: str, args: tuple[Value, ...], sort: Sort) -> Value:
         declaration = declared.get(solver_name(name))
@@ -54,8 +53,8 @@ def _lookup(model: Any) -> Lookup:
         if sort == BOOLEAN:
             return bool(z3.is_true(value))
         if not (z3.is_int_value(value) or z3.is_rational_value(value)):
-            raise Irrational(name)
-        return parse_exact(value.as_string())
+            raise NoValue(f"the solver's value for {name} is irrational")
+        return Fraction(*(int(Decimal(part)) for part in value.as_string().split("/")))
 
     return lookup
 
@@ -64,12 +63,17 @@ def _unreadable(solver: str, error: object) -> InternalFault:
     return InternalFault(f"{solver} cannot read a query: {' '.join(str(error).split())[:300]}")
 
 
-def ask_z3(script: str, seconds: int, on_model: Callable[[Lookup], None] | None = None) -> str:
+def ask_z3(
+    script: str, seconds: float, on_model: Callable[[Lookup], None] | None = None, tactic: str = ""
+) -> str:
+    """sat, unsat or unknown, from z3's own choice of procedure or from the one that `tactic` names."""
     import z3
 
     # In a context of its own, an answer does not depend on which queries came before.
-    solver = z3.Solver(ctx=z3.Context())
-    solver.set(timeout=seconds * 1000, rlimit=min(seconds * _Z3_STEPS_PER_SECOND, 2**32 - 1), ctrl_c=False)
+    context = z3.Context()
+    solver = z3.Tactic(tactic, context).solver() if tactic else z3.Solver(ctx=context)
+    steps = min(int(seconds * _Z3_STEPS_PER_SECOND), 2**32 - 1)
+    solver.set(timeout=int(max(seconds, _LEAST_SECONDS) * 1000), rlimit=steps, ctrl_c=False)
     try:
         solver.from_string(script)
     except z3.Z3Exception as error:

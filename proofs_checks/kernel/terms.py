@@ -7,25 +7,23 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from numbers import Integral
 from typing import Any, TypeAlias
 
-from exorl.errors import InputError
+from proofs_checks.kernel.errors import ClaimError
+from proofs_checks.kernel.printing import show
 
-BINDERS = ("total", "every")
-"""Their arguments are the bound variable, the body and, unless it ranges over a domain, the count."""
+FOLDS = ("total", "product", "largest", "smallest")
+BINDERS = (*FOLDS, "every")
+"""Their arguments are the bound variable, the body and, over integers from start to stop - 1, stop and start."""
 
+READERS: list[Callable[[object], Term | None]] = []
+"""Each turns another library's expressions into terms, and gives None for anything else."""
+
+_CLOSED: frozenset[Term] = frozenset()
 _NAME = re.compile(r"[^\W\d][\w']*(\[[0-9,]*\])?")
-
-
-class ClaimError(InputError):
-    """A claim is not well formed, so it is neither true nor false."""
-
-
-class InternalFault(RuntimeError):
-    """The kernel or a solver contradicted itself. It says nothing about the claim."""
 
 
 def _check_name(name: str) -> None:
@@ -43,7 +41,15 @@ REAL, INTEGER, BOOLEAN = Sort("Real"), Sort("Int"), Sort("Bool")
 
 @dataclass(frozen=True)
 class Domain(Sort):
-    """Any non-empty set, such as the actions or the policies."""
+    """Any non-empty set, such as the actions or the policies. With `finite=True`, any finite one.
+
+    A lemma that sums or maximises over a domain takes as a premise that it is finite.
+
+    >>> variables("a b", Domain("Actions"))
+    [a, b]
+    """
+
+    finite: bool = False
 
     def __post_init__(self) -> None:
         _check_name(self.name)
@@ -59,12 +65,18 @@ class Term:
     data: Any = None
     facts: tuple[Term, ...] = ()
     """What was declared of it, such as that a probability is not negative. Goals take these as premises."""
+    loose: frozenset[Term] = field(init=False)
+    """The bound variables in it whose binders are outside it."""
 
     __hash__ = object.__hash__
 
-    def __repr__(self) -> str:
-        from proofs_checks.kernel.printing import show
+    def __post_init__(self) -> None:
+        loose = frozenset([self]) if self.op == "bound" else _CLOSED
+        for arg in self.args:
+            loose = loose | arg.loose if arg.loose else loose
+        object.__setattr__(self, "loose", loose - {self.args[0]} if self.op in BINDERS else loose)
 
+    def __repr__(self) -> str:
         return show(self)
 
     def __bool__(self) -> bool:
@@ -92,10 +104,12 @@ class Term:
         return build("*", other, self)
 
     def __truediv__(self, other: Like) -> Term:
+        if is_number(exact(other), 0):
+            raise ClaimError(f"{self} is divided by zero")
         return build("/", self, other)
 
     def __rtruediv__(self, other: Like) -> Term:
-        return build("/", other, self)
+        return exact(other) / self
 
     def __pow__(self, other: Like) -> Term:
         return build("^", self, other)
@@ -108,6 +122,9 @@ class Term:
 
     def __neg__(self) -> Term:
         return build("*", -1, self)
+
+    def __pos__(self) -> Term:
+        return self
 
     def __abs__(self) -> Term:
         return build("abs", self)
@@ -136,6 +153,12 @@ class Term:
     def __or__(self, other: Term) -> Term:
         return build("or", self, other)
 
+    def __rand__(self, other: Term) -> Term:
+        return build("and", other, self)
+
+    def __ror__(self, other: Term) -> Term:
+        return build("or", other, self)
+
     def __invert__(self) -> Term:
         return build("not", self)
 
@@ -144,17 +167,26 @@ Like: TypeAlias = Term | Fraction | int
 
 
 def exact(value: Like) -> Term:
-    """The value as a term. A float is refused: 1/3 in Python is not a third."""
+    """An int, a Fraction or a sympy expression as a term. A float is refused: 1/3 in Python is not a third.
+
+    >>> exact(1) / 3
+    1/3
+    """
     if isinstance(value, Term):
         return value
     if isinstance(value, bool):
-        raise ClaimError(f"Python decided a comparison ({value}) first; wrap one side of it in exact()")
+        raise ClaimError(
+            f"Python decided a comparison ({value}) first; wrap one side in exact(), or in sympy use Eq"
+        )
     if isinstance(value, Integral | Fraction):
         # NumPy's integers wrap around, also inside a Fraction.
         number = Fraction(int(value.numerator), int(value.denominator))
         return Term("number", INTEGER if number.denominator == 1 else REAL, data=number)
     if isinstance(value, float):
         raise ClaimError(f"the float {value!r} is not exact; write Fraction(1, 3) or x / 3, not 1/3 or 0.1")
+    for read in READERS:
+        if (term := read(value)) is not None:
+            return term
     raise ClaimError(f"expected a term, an int or a Fraction, not {type(value).__name__}")
 
 
@@ -181,23 +213,31 @@ def common_sort(left: Term, right: Term) -> Sort:
     return _numeric((left, right)) if left.sort in (REAL, INTEGER) else of_sort(right, left.sort).sort
 
 
-def _is(term: Term, number: int) -> bool:
+def is_number(term: Term, number: int) -> bool:
     return term.op == "number" and bool(term.data == number)
+
+
+def _power(base: Term, exponent: Term) -> Term:
+    if base.op == "exp" and is_number(base.args[0], 1):
+        return build("exp", exponent)
+    if exponent.op == "number" and exponent.data.denominator == 2:
+        return _power(build("sqrt", base), exponent * 2)
+    if is_number(exponent, 1):
+        return base
+    whole = exponent.op == "number" and exponent.sort == INTEGER and exponent.data >= 0
+    return Term("^", base.sort if whole else REAL, (base, exponent))
 
 
 def _arithmetic(op: str, left: Term, right: Term) -> Term:
     sort = _numeric((left, right))
     if op == "^":
-        of_sort(right, INTEGER)
-        sort = left.sort if right.op == "number" and right.data >= 0 else REAL
-    if op == "/" and _is(right, 0):
-        raise ClaimError(f"{left} is divided by zero")
-    if left.op == right.op == "number" and op != "^":
+        return _power(left, right)
+    if left.op == right.op == "number" and (op != "/" or right.data):
         x, y = left.data, right.data
         return exact(x + y if op == "+" else x - y if op == "-" else x * y if op == "*" else x / y)
-    if _is(right, 0 if op in "+-" else 1):
+    if is_number(right, 0 if op in "+-" else 1):
         return left
-    if (op == "+" and _is(left, 0)) or (op == "*" and _is(left, 1)):
+    if (op == "+" and is_number(left, 0)) or (op == "*" and is_number(left, 1)):
         return right
     return Term(op, REAL if op == "/" else sort, (left, right))
 
@@ -207,8 +247,10 @@ def build(op: str, *values: Like) -> Term:
     args = tuple(map(exact, values))
     if op in ("+", "-", "*", "/", "^"):
         return _arithmetic(op, *args)
-    if op in ("abs", "max"):
+    if op in ("abs", "max", "min"):
         return Term(op, _numeric(args), args)
+    if op in ("log", "exp", "sqrt"):
+        return Term(op, REAL, (of_sort(args[0], REAL),))
     if op == "if":
         formula(args[0])
         return Term(op, common_sort(args[1], args[2]), args)
@@ -221,7 +263,11 @@ def build(op: str, *values: Like) -> Term:
 
 
 def variables(names: str, sort: Sort) -> list[Term]:
-    """One variable for each word. A goal is about all values of its variables."""
+    """One variable of this sort for each word of `names`. A goal is about all values of its variables.
+
+    >>> variables("p q", BOOLEAN)
+    [p, q]
+    """
     words = names.split()
     for word in words:
         _check_name(word)
@@ -231,16 +277,33 @@ def variables(names: str, sort: Sort) -> list[Term]:
 
 
 def reals(names: str) -> list[Term]:
+    """One real variable for each word of `names`.
+
+    >>> x, eps = reals("x eps")
+    >>> x / (x - eps)
+    x/(x - eps)
+    """
     return variables(names, REAL)
 
 
 def integers(names: str) -> list[Term]:
+    """One integer variable for each word of `names`. It may be negative unless a premise says otherwise.
+
+    >>> (n,) = integers("n")
+    >>> n >= 1
+    1 ≤ n
+    """
     return variables(names, INTEGER)
 
 
 @dataclass(frozen=True, init=False)
 class Function:
-    """An arbitrary function: Function("f", INTEGER, REAL) is any sequence of reals."""
+    """An arbitrary function with this name. `sorts` are those of its arguments, then that of its value.
+
+    >>> reward = Function("r", INTEGER, REAL)
+    >>> reward(0) + reward(1)
+    r(0) + r(1)
+    """
 
     name: str
     inputs: tuple[Sort, ...]
@@ -251,6 +314,11 @@ class Function:
         if len(sorts) < 2 or not all(isinstance(sort, Sort) for sort in sorts):
             raise ClaimError(f"function {name} needs the sorts of its arguments, then that of its value")
         self.__dict__.update(name=name, inputs=sorts[:-1], output=sorts[-1])
+
+    @property
+    def fixed(self) -> dict[str, Term | Function]:
+        """The symbols on which its meaning depends. Only a Definition has any."""
+        return {}
 
     def __call__(self, *values: Like) -> Term:
         if len(values) != len(self.inputs):
@@ -267,39 +335,22 @@ def any_of(*formulas: Term) -> Term:
 
 
 def implies(premise: Term, conclusion: Term) -> Term:
+    """The formula that holds where `premise` is false or `conclusion` is true.
+
+    >>> (x,) = reals("x")
+    >>> implies(x > 1, x > 0)
+    1 < x ⇒ 0 < x
+    """
     return build("implies", premise, conclusion)
 
 
-def where(condition: Term, then: Like, otherwise: Like) -> Term:
-    return build("if", condition, then, otherwise)
-
-
-def maximum(left: Like, right: Like) -> Term:
-    return build("max", left, right)
-
-
-def between(low: Like, value: Like, high: Like) -> Term:
-    return (exact(low) <= value) & (exact(value) <= high)
-
-
-def bind(op: str, over: Domain | Like, body: Callable[[Term], Like], hint: str = "") -> Term:
-    code = getattr(body, "__code__", None)
-    hint = hint or (code.co_varnames[0] if code and code.co_argcount else "i")
+def bind(op: str, over: Sort | Like, body: Callable[[Term], Like], hint: str = "", start: Like = 0) -> Term:
+    """A binder over a whole sort, or over the integers from `start` to `over` - 1."""
     # A bound variable is known by its identity, so no name can capture it.
-    variable = Term("bound", over if isinstance(over, Domain) else INTEGER, data=hint)
-    inside = of_sort(body(variable), REAL if op == "total" else BOOLEAN)
-    count = () if isinstance(over, Domain) else (of_sort(over, INTEGER),)
-    return Term(op, inside.sort, (variable, inside, *count))
-
-
-def total(count: Like, summand: Callable[[Term], Like]) -> Term:
-    """summand(0) + ... + summand(count - 1), for a count that may be a variable."""
-    return bind("total", exact(count), summand)
-
-
-def every(over: Domain | Like, body: Callable[[Term], Term]) -> Term:
-    """The body holds for each element of a domain, or for each of 0, ..., over - 1."""
-    return bind("every", over, body)
+    variable = Term("bound", over if isinstance(over, Sort) else INTEGER, data=hint or "i")
+    inside = of_sort(body(variable), BOOLEAN if op == "every" else REAL)
+    ends = () if isinstance(over, Sort) else (of_sort(over, INTEGER), of_sort(start, INTEGER))
+    return Term(op, inside.sort, (variable, inside, *ends))
 
 
 def walk(*terms: Term) -> list[Term]:
@@ -317,14 +368,28 @@ def walk(*terms: Term) -> list[Term]:
 
 
 def symbols(*terms: Term) -> dict[str, Term | Function]:
-    """The variables and functions by name. One name with two meanings is refused."""
+    """The variables and functions by name. One name with two meanings is refused, within definitions too."""
     found: dict[str, Term | Function] = {}
-    kinds: dict[str, Sort | Function] = {}
     for term in walk(*terms):
-        if term.op in ("variable", "apply"):
-            applied = term.op == "apply"
-            name, kind = (term.data.name, term.data) if applied else (term.data, term.sort)
-            if kinds.setdefault(name, kind) != kind:
-                raise ClaimError(f"the name {name} is used for two different things; rename one")
-            found[name] = term.data if applied else term
+        if term.op == "variable":
+            found[term.data] = _agreed(term.data, term, found)
+        elif term.op == "apply":
+            found[term.data.name] = _agreed(term.data.name, term.data, found)
+    within = dict(found)
+    for function in [symbol for symbol in found.values() if isinstance(symbol, Function)]:
+        for name, symbol in function.fixed.items():
+            within[name] = _agreed(name, symbol, within)
     return found
+
+
+def _agreed(name: str, symbol: Term | Function, known: dict[str, Term | Function]) -> Term | Function:
+    one, other = (s.sort if isinstance(s, Term) else s for s in (symbol, known.get(name, symbol)))
+    if one is not other and one != other:
+        raise ClaimError(f"the name {name} is used for two different things; rename one")
+    return symbol
+
+
+def fixed_by(*terms: Term) -> dict[str, Term | Function]:
+    """The definitions in these terms, and the symbols on which they depend. No rule may replace them."""
+    functions = [symbol for symbol in symbols(*terms).values() if isinstance(symbol, Function)]
+    return {name: symbol for function in functions for name, symbol in function.fixed.items()}

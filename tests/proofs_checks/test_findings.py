@@ -18,7 +18,7 @@ from proofs_checks import (
     sampled,
 )
 from proofs_checks.claim import run_check
-from proofs_checks.kernel.rules import Kernel
+from proofs_checks.tactics import Prover
 
 (x,) = reals("x")
 
@@ -38,7 +38,7 @@ def test_a_finding_cannot_claim_a_proof(assurance):
         run_check(forged)
 
 
-@pytest.mark.parametrize("check", [True, lambda: None, [], x <= x, lambda: Kernel().decide(Lemma(x <= x))])
+@pytest.mark.parametrize("check", [True, lambda: None, [], x <= x, lambda: Prover().decide(Lemma(x <= x))])
 def test_only_goals_and_findings_are_checks(check):
     with pytest.raises(ClaimError, match="a check is"):
         run_check(check)

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import exorl
 from proofs_checks import (
     INTEGER,
     REAL,
@@ -30,10 +31,12 @@ from proofs_checks import (
     variables,
     where,
 )
+from proofs_checks.claim import run_check
 from proofs_checks.kernel import solvers
+from proofs_checks.kernel.decisions import Proof, Refutation, Undecided
 from proofs_checks.kernel.evaluation import Point
 from proofs_checks.kernel.rewriting import unfold
-from proofs_checks.kernel.rules import Kernel, Proof, Refutation, Undecided
+from proofs_checks.tactics import Prover
 
 x, y = reals("x y")
 m, n = integers("m n")
@@ -41,7 +44,7 @@ f = Function("f", INTEGER, REAL)
 
 
 def decide(goal):
-    return Kernel(timeout=5).decide(goal)
+    return Prover(timeout=5).decide(goal)
 
 
 def test_a_true_lemma_is_proved_and_records_what_it_used():
@@ -59,6 +62,11 @@ def test_a_false_lemma_is_refuted_with_exact_values():
 
 def test_numbers_that_floats_confuse_are_told_apart():
     assert isinstance(decide(Lemma(x + Fraction(1, 10**40) <= x)), Refutation)
+
+
+def test_a_malformed_claim_is_bad_input():
+    with pytest.raises(exorl.InputError):
+        reals("x x")
 
 
 def test_only_the_kernel_makes_a_proof():
@@ -104,7 +112,8 @@ def test_floats_are_refused(build):
         (lambda: Lemma(0 < x < 1), "no truth value"),
         (lambda: Lemma(1 / 3 < 0.5), "Python decided"),
         (lambda: Lemma(x + 1), "Bool is needed"),
-        (lambda: x**y, "Int is needed"),
+        (lambda: decide(Identity(x**y == x**y, x > 0)), "not algebra"),
+        (lambda: decide(Lemma(table("p", 3)[0,] <= distribution("p", 3)[1,])), "declared in two ways"),
         (lambda: 0.5**n, "write exact"),
         (lambda: x / 0, "divided by zero"),
         (lambda: Lemma(x > 0, using=[x > 1]), "belongs in `given`"),
@@ -220,7 +229,7 @@ def test_domains_may_have_any_size():
 
 def test_names_of_the_solvers_own_functions_are_free():
     exp, epsilon = reals("exp ε")
-    kernel = Kernel(second_opinion=False)
+    kernel = Prover(second_opinion=False)
     assert kernel.decide(Lemma(exp <= epsilon, [exp == 2, epsilon == 1])).values == {"exp": 2, "ε": 1}
 
 
@@ -237,11 +246,11 @@ def test_unknown_is_undecided(monkeypatch):
 def test_a_query_that_is_too_hard_is_undecided():
     (k,) = integers("k")
     cubes = Lemma(k**3 + m**3 != n**3, [k > 0, m > 0, n > 0])
-    assert isinstance(Kernel(timeout=1).decide(cubes), Undecided)
+    assert isinstance(Prover(timeout=1).decide(cubes), Undecided)
 
 
 def test_a_wrong_model_from_the_solver_refutes_nothing(monkeypatch):
-    def lying(script, seconds, on_model=None):
+    def lying(script, seconds, on_model=None, tactic=""):
         if on_model:
             on_model(lambda *_: Fraction(0))
         return "sat"
@@ -252,7 +261,7 @@ def test_a_wrong_model_from_the_solver_refutes_nothing(monkeypatch):
 
 def test_disagreement_of_the_solvers_fails(monkeypatch):
     monkeypatch.setattr(solvers, "ask_cvc5", lambda script: "sat")
-    found = Kernel(second_opinion=True).decide(Lemma(x <= x + 1, using=[Lemma(y <= y)]))
+    found = Prover(second_opinion=True).decide(Lemma(x <= x + 1, using=[Lemma(y <= y)]))
     assert isinstance(found, Undecided) and "disagree" in found.reason
 
 
@@ -310,9 +319,9 @@ def test_numpy_integers_do_not_wrap_around():
 
 def test_premises_that_only_an_empty_range_meets_get_a_notice():
     careless = every(n, lambda i: every(n, lambda j: f(i) < f(j)))
-    (notice,) = decide(Lemma(total(n, f) <= 0, [n >= 0, careless], induction=n)).notices
+    (notice,) = run_check(Lemma(total(n, f) <= 0, [n >= 0, careless], induction=n)).notices
     assert "up to n is empty" in notice
-    assert not decide(Lemma(total(n, f) <= 0, [n >= 0, every(n, lambda i: f(i) < 0)], induction=n)).notices
+    assert not run_check(Lemma(total(n, f) <= 0, [n >= 0, every(n, lambda i: f(i) < 0)], induction=n)).notices
 
 
 def test_orders():
@@ -325,12 +334,12 @@ def test_orders():
 def test_the_kernel_stays_sound_when_asserts_are_off():
     program = """
 from proofs_checks import *
-from proofs_checks.kernel.rules import Kernel
+from proofs_checks.tactics import Prover
 x, = reals("x")
 for goal in (lambda: Lemma(x < x), lambda: Lemma(x < x, [x > 0, x < 0]), lambda: Lemma(x / x == x / x),
              lambda: Lemma(x < 0.5), lambda: Finding("holds", "proved", ""), lambda: Lemma(x <= x)):
     try:
-        print(type(Kernel().decide(goal())).__name__)
+        print(type(Prover().decide(goal())).__name__)
     except ClaimError:
         print("refused")
 """
@@ -373,4 +382,4 @@ def test_what_is_proved_is_true_at_every_point_tried(left, right, inductive):
         at(x=v, n=count, f=lambda i, v=v: v * (i - 1)) for v in (-9, Fraction(1, 3), 9) for count in range(4)
     ]
     if not all(point.value(lemma.statement) for point in points):
-        assert not isinstance(Kernel(timeout=1).decide(lemma), Proof)
+        assert not isinstance(Prover(timeout=1).decide(lemma), Proof)

@@ -9,12 +9,13 @@ import pytest
 from exorl.schedules.theory import PRINTED, Constants
 from proofs_checks import ClaimError, Identity, Lemma, Order, distribution
 from proofs_checks.claim import parts, run_check
-from proofs_checks.kernel.rules import Kernel, Refutation
+from proofs_checks.kernel.decisions import Refutation
 from proofs_checks.kernel.terms import symbols
 from proofs_checks.paper import claims_in, identities
 from proofs_checks.paper.symbolic_mdp import SymbolicMDP
+from proofs_checks.tactics import Prover
 
-KERNEL = Kernel(timeout=5)
+PROVER = Prover(timeout=5)
 CLAIMS = {claim.id: claim for claim in claims_in("proofs_checks.paper")}
 
 
@@ -52,7 +53,7 @@ def nearby(lemma):
 
 def is_refuted(goal):
     try:
-        found = KERNEL.decide(goal)
+        found = PROVER.decide(goal)
     except ClaimError:
         return False
     return isinstance(found, Refutation) and all(
@@ -74,7 +75,7 @@ def test_an_identity_with_a_wrong_factor_is_refuted(identity):
 @pytest.mark.parametrize("order", goals(Order))
 def test_an_order_with_a_smaller_exponent_is_refuted(order):
     smaller = (Order(order.cost * variable, order.bound) for variable in symbols(order.bound).values())
-    assert any(isinstance(KERNEL.decide(goal), Refutation) for goal in smaller)
+    assert any(isinstance(PROVER.decide(goal), Refutation) for goal in smaller)
 
 
 WEAKENINGS = [
@@ -103,7 +104,7 @@ WEAKENINGS = [
 
 
 def status(claim):
-    return run_check(claim.check, KERNEL).status
+    return run_check(claim.check, PROVER).status
 
 
 @pytest.mark.parametrize(("field", "value", "name"), WEAKENINGS)

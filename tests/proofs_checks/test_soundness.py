@@ -23,11 +23,14 @@ from proofs_checks import (
     total,
     where,
 )
-from proofs_checks.kernel import rules, smtlib, solvers
+from proofs_checks.kernel import smtlib, solvers
+from proofs_checks.kernel.decisions import Proof, Undecided
+from proofs_checks.kernel.errors import InternalFault
 from proofs_checks.kernel.evaluation import Point
-from proofs_checks.kernel.rewriting import body_at, is_closed, is_recursive, substitute
-from proofs_checks.kernel.rules import Kernel, Proof, Undecided
-from proofs_checks.kernel.terms import InternalFault, Term, walk
+from proofs_checks.kernel.rewriting import body_at, is_recursive, substitute
+from proofs_checks.kernel.rules import Attempt
+from proofs_checks.kernel.terms import Term, walk
+from proofs_checks.tactics import Prover
 
 SEEDS = range(int(os.environ.get("SOUNDNESS_SEEDS", 30)))
 (x,), (m, n) = reals("x"), integers("m n")
@@ -90,14 +93,16 @@ def point(seed):
 def written_out(term, at):
     """Each instance that the solver must see unfolded to compute the term."""
     for part in walk(term):
-        if not is_closed(part):
+        if part.loose:
             continue
         if part.op in ("total", "every"):
             count = int(at.value(part.args[2]))
             for i in range(count):
                 yield from written_out(body_at(part, exact(i)), at)
             if part.op == "total":
-                yield from (Term("total", part.sort, (*part.args[:2], exact(i))) for i in range(count + 1))
+                yield from (
+                    Term("total", part.sort, (*part.args[:2], exact(i), exact(0))) for i in range(count + 1)
+                )
         elif is_recursive(part):
             yield from (part.args[0] ** (part.args[1] - j) for j in range(-1, 4))
 
@@ -110,9 +115,9 @@ def misreadings(seed):
         g(i) == at.value(g(i)) for g in (f, k) for i in range(-1, 4)
     ]
     fixed += [part == part for term in terms for part in written_out(term, at)]
-    if solvers.ask_z3(smtlib.script([*fixed, *right]), 1) == "unsat":
+    if solvers.ask_z3(Attempt().script([*fixed, *right]), 1) == "unsat":
         yield f"the exact values are denied: {right}"
-    if solvers.ask_z3(smtlib.script([*fixed, ~(right[0] & right[1])]), 1) == "sat":
+    if solvers.ask_z3(Attempt().script([*fixed, ~(right[0] & right[1])]), 1) == "sat":
         yield f"other values are allowed: {right}"
 
 
@@ -121,7 +126,7 @@ def false_proofs(seed):
     hint = Lemma((left == left) & (right == right)).at(n=1 + seed % 2)
     for goal in (Lemma(left <= right, n >= 0, induction=n), Lemma(right <= left, n == 2, using=[hint])):
         try:
-            decision = Kernel(timeout=1).decide(goal)
+            decision = Prover(timeout=1).decide(goal)
         except ClaimError:
             continue
         if isinstance(decision, Undecided) and decision.error:
@@ -134,8 +139,7 @@ def false_proofs(seed):
 @pytest.fixture
 def without_refutations(monkeypatch):
     """The search for counterexamples takes most of the time, and would hide nothing but failed proofs."""
-    monkeypatch.setattr(Kernel, "_search", lambda *_: None)
-    monkeypatch.setattr(rules, "_ATTEMPTS", 1)
+    monkeypatch.setattr(Prover, "_refute", lambda *_: None)
 
 
 @pytest.fixture
@@ -143,12 +147,12 @@ def sums_named_by_form_alone(monkeypatch):
     """An integer sum and a real sum of one form get one name, and nothing objects."""
 
     def declare(self, kind, name, signature):
-        self.declarations[kind, name + " " * (name.startswith("sum") and signature.endswith("Int"))] = (
+        self.declarations[kind, name + " " * (name.startswith("total") and signature.endswith("Int"))] = (
             signature
         )
 
     def skeleton(term, inner, parameters):
-        if is_closed(term, set(inner)):
+        if term.loose.isdisjoint(inner):
             parameters.append(term)
             return term.sort
         if term.op == "bound":
@@ -185,12 +189,12 @@ FALSE = [
 
 @pytest.mark.parametrize("goal", FALSE)
 def test_sums_of_two_sorts_are_told_apart(goal):
-    assert Kernel(timeout=2).decide(goal).values
+    assert Prover(timeout=2).decide(goal).values
 
 
 @pytest.mark.parametrize("goal", FALSE)
 def test_evaluation_stops_a_false_proof(goal, sums_named_by_form_alone):
-    found = Kernel(timeout=2).decide(goal)
+    found = Prover(timeout=2).decide(goal)
     assert found.error and "is false at" in found.reason
 
 
@@ -204,5 +208,5 @@ def test_a_name_is_declared_once(monkeypatch):
 def test_a_script_that_a_solver_cannot_read_is_an_error(solver, monkeypatch):
     ask = getattr(solvers, f"ask_{solver}")
     monkeypatch.setattr(solvers, f"ask_{solver}", lambda text, *rest: ask("(assert nothing)" + text, *rest))
-    found = Kernel(second_opinion=True).decide(Lemma(x <= x + 1, using=[Lemma(x <= x)]))
+    found = Prover(second_opinion=True).decide(Lemma(x <= x + 1, using=[Lemma(x <= x)]))
     assert found.error and f"{solver} cannot read" in found.reason

@@ -13,10 +13,11 @@ from exoverify.paper.instances.family import Instance, family, loose_cover, rand
 from exoverify.paper.instances.witness_files import witness_files
 from exoverify.paper.model.definitions import Candidate, small_instances
 from proofs_checks import Claim, Finding, Identity, Lemma, counterexample, example, for_all, integers
-from proofs_checks.kernel.rules import Kernel, Refutation
+from proofs_checks.kernel.decisions import Refutation
 from proofs_checks.paper import powers
 from proofs_checks.paper.identities import product_form
 from proofs_checks.paper.symbolic_mdp import SymbolicMDP
+from proofs_checks.tactics import Prover
 
 
 def several_sets() -> Finding:
@@ -145,7 +146,7 @@ FACTORED_PARENTS = Claim(
 
 def entanglement(reads: tuple[int, ...] = (1,)) -> Finding:
     shape = SymbolicMDP((2,), (2,), actions=2, horizon=2)
-    residual = Kernel().decide(Identity(product_form(shape, reads)))
+    residual = Prover().decide(Identity(product_form(shape, reads)))
     model = build_model(
         name="echo",
         horizon=2,
