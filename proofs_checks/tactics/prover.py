@@ -153,13 +153,13 @@ class Prover:
         """Whether side conditions hold. The goal's hints may be needed for that."""
         if duty.conclusion.op == "and" and not duty.conclusion.args:
             return True
+        self._duties[goal].append(duty)
+        if isinstance(self._kernel.derive(duty, [Attempt()]), Proof):
+            return True
         hints = [i for i in getattr(goal, "using", ()) if isinstance(self._settle(i.lemma), Proof)]
-        plain = Step(duty.conclusion, duty.given)
-        self._duties[goal] += [duty, plain]
-        for plan in [plain, Step(duty.conclusion, duty.given, using=hints)][: 1 + bool(hints)]:
-            self._duties[goal].append(plan)
-            if isinstance(self._kernel.derive(plan, [Attempt()]), Proof):
-                return isinstance(self._kernel.derive(duty, [_OPAQUE], by=(plan, "z3")), Proof)
+        hinted = Step(duty.conclusion, duty.given, using=hints)
+        if hints and isinstance(self._kernel.derive(hinted, [Attempt()]), Proof):
+            return isinstance(self._kernel.derive(duty, [_OPAQUE], by=(hinted, "z3")), Proof)
         return False
 
     def _refuse(self, goal: Goal, duty: Step) -> Undecided:
