@@ -1,6 +1,5 @@
 """A named statement with its check, and the result of running that check."""
 
-import hashlib
 import inspect
 import re
 import warnings
@@ -15,17 +14,16 @@ from proofs_checks.kernel.decisions import Proof, Refutation, Undecided
 from proofs_checks.kernel.errors import ClaimError
 from proofs_checks.kernel.goals import Goal, Identity, Lemma, Order
 from proofs_checks.kernel.solvers import Query
-from proofs_checks.kernel.terms import BOOLEAN, INTEGER, REAL, Function, Sort, Term, symbols
+from proofs_checks.kernel.terms import Term
+from proofs_checks.mathml import typeset
+from proofs_checks.statements import declare, describe
 from proofs_checks.tactics import Prover
 
 Check: TypeAlias = "Goal | Finding | Sequence[Check] | Callable[[], Check]"
 """A goal for the kernel, a finding, a list of checks that must all hold, or a function that returns one."""
 
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,99}")
-_LONGEST_SHOWN_IDENTITY = 120
-_INDEX = re.compile(r"\[[0-9,]*\]")
 _AT = ", at "
-_SORT_NAMES = {REAL: "real", INTEGER: "integer", BOOLEAN: "boolean"}
 
 
 def _source(claim_id: str) -> str:
@@ -94,12 +92,17 @@ class Result:
     command: str = ""
     formal: tuple[str, ...] = ()
     """Each goal as the kernel read it."""
+    typeset: tuple[tuple[str, ...], ...] = ()
+    """The lines of each goal in MathML; none for a goal that is too long."""
     queries: tuple[Query, ...] = ()
     sorts: tuple[str, ...] = ()
     """For each goal, what its variables range over."""
     notices: tuple[str, ...] = ()
     errors: tuple[str, ...] = ()
     """A solver's errors and the kernel's own faults, which say nothing about the claim."""
+    proofs: tuple[Proof, ...] = ()
+    uses: tuple[str, ...] = ()
+    """The ids of the claims whose lemmas are premises of those proofs. A ledger fills this in."""
 
 
 def parts(check: Check) -> Iterator[Goal | Finding]:
@@ -114,45 +117,6 @@ def parts(check: Check) -> Iterator[Goal | Finding]:
     else:
         hint = "; wrap the formula in Lemma(...)" if isinstance(check, Term) else ""
         raise ClaimError(f"a check is a Lemma, Identity, Order or finding, not {check!r}{hint}")
-
-
-def describe(goal: Goal) -> str:
-    if isinstance(goal, Order):
-        return f"{goal.cost} = O({goal.bound}), with every variable at least 1"
-    lines = [f"given {premise}" for premise in goal.given]
-    if isinstance(goal, Lemma):
-        return "\n".join([*lines, f"{'then ' if lines else ''}{goal.conclusion}"])
-    if len(goal.parts) <= _LONGEST_SHOWN_IDENTITY:
-        return "\n".join([*lines, *map(str, goal.equations)])
-    numbers = {part: str(n) for n, part in enumerate(goal.parts)}.__getitem__
-    layout = " ".join(
-        [part.op + (",".join(map(numbers, part.args)) or str(part.data)) for part in goal.parts]
-    )
-    digest = hashlib.sha256(layout.encode()).hexdigest()[:12]
-    count = f"{len(goal.equations):,} equations in {len(goal.unknowns)} unknowns"
-    return "\n".join([*lines, f"{count}{' at ' if goal.shape else ''}{goal.shape} (digest {digest})"])
-
-
-def _sort_name(sort: Sort) -> str:
-    return _SORT_NAMES.get(sort, sort.name)
-
-
-def declare(goal: Goal) -> str:
-    """The goal's variables and functions by sort, such as "k, n: integer; f: integer → real", and what they assume."""
-    if isinstance(goal, Order):
-        terms = [goal.cost, goal.bound]
-    else:
-        terms = [*goal.given, *([goal.conclusion] if isinstance(goal, Lemma) else goal.equations)]
-    names: dict[str, set[str]] = {}
-    for name, symbol in symbols(*terms).items():
-        if isinstance(symbol, Function):
-            sort = f"{' × '.join(map(_sort_name, symbol.inputs))} → {_sort_name(symbol.output)}"
-        else:
-            sort = _sort_name(symbol.sort)
-        names.setdefault(sort, set()).add(_INDEX.sub("[…]", name))
-    declared = sorted(f"{', '.join(sorted(alike))}: {sort}" for sort, alike in names.items())
-    assumed = dict.fromkeys(f"with {_INDEX.sub('[…]', str(fact))}" for fact in getattr(goal, "assumed", ()))
-    return "; ".join([*declared, *assumed])
 
 
 def _result(part: Goal | Finding, prover: Prover) -> Result:
@@ -171,7 +135,9 @@ def _result(part: Goal | Finding, prover: Prover) -> Result:
         result = Result("undecided", "cited", decision.reason)
     return replace(
         result,
+        proofs=(decision,) if isinstance(decision, Proof) else (),
         formal=(describe(part),),
+        typeset=(typeset(part),),
         sorts=(declare(part),),
         queries=tuple(prover.queries(part)),
         notices=tuple(prover.notices(part)),
@@ -217,7 +183,9 @@ def run_check(check: Check, prover: Prover | None = None) -> Result:
     queries = {query.script: query for result in results for query in result.queries}
     return replace(
         whole,
+        proofs=tuple(proof for result in results for proof in result.proofs),
         formal=tuple(text for result in results for text in result.formal),
+        typeset=tuple(lines for result in results for lines in result.typeset),
         sorts=tuple(text for result in results for text in result.sorts),
         queries=tuple(queries.values()),
         notices=tuple(dict.fromkeys([*notices, *(text for result in results for text in result.notices)])),
