@@ -7,6 +7,7 @@ known to be in floats when it runs no Python code, as a Fraction's would, and ot
 import ast
 import dis
 import linecache
+import math
 import sys
 import sysconfig
 from collections.abc import Callable, Iterator
@@ -49,6 +50,8 @@ def _is_float(value: Any, depth: int = 2) -> bool:
     if depth and type(value) in (list, tuple, dict):
         items = value.values() if isinstance(value, dict) else value
         return any(_is_float(item, depth - 1) for item in islice(items, _ITEMS_SEEN))
+    if isinstance(value, float) and math.isinf(value):
+        return False  # Comparing with it is exact.
     if _package(value) == "numpy":
         return getattr(getattr(value, "dtype", None), "kind", "") in ("f", "c")
     return isinstance(value, float | complex) or (_package(value), type(value).__name__) in _ROUNDED
@@ -89,6 +92,8 @@ def _rounds(node: ast.AST, frame: FrameType) -> bool:
         case ast.BinOp(base, ast.Pow(), exponent) | ast.Call(ast.Name("pow"), [base, exponent]):
             x, n = _value(base, frame), _value(exponent, frame)
             return _is_float(x) or _is_float(n) or (type(x) is type(n) is int and n < 0)
+        case ast.Call(ast.Name("float"), [ast.Constant("inf" | "-inf")]):
+            return False
         case ast.Call(function):
             return _makes_floats(_value(function, frame))
     return any(_is_float(_value(operand, frame)) for operand in ast.iter_child_nodes(node))

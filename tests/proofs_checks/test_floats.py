@@ -72,6 +72,7 @@ def test_floats_neither_pass_nor_refute(cases, test):
     [
         (TINY, lambda x: 1 / x > 2 and x / 2 < x**-1, "holds"),
         ([0, Fraction(2)], lambda x: x == 0 or sum([x]) / len([x]) > 1, "holds"),
+        ([3], lambda n: -float("inf") < Fraction(1, n) < math.inf, "holds"),
         ([3], lambda n: fmpq(1) / n < 1, "holds"),
         (np.arange(64, 70), lambda k: 2**k > 0, "holds"),
         (np.array([[2, 64]]), lambda pair: pair[0] ** pair[1] < 10**19, "refuted"),
