@@ -42,13 +42,11 @@ EXORL_EPISODES = Claim(
 run_episodes = PROVED.total_size(H, cover_episodes, psdp_episodes)
 MAIN_INFORMAL_REPAIRED = Claim(
     "main-informal-repaired",
-    "With the proved schedule, ExoRL draws poly(S^k, A, H, log d)·(1/ε² + 1/η²) episodes. The polynomial is "
-    "A·S^4k·H⁵·k³·log(dSAH/δ), and k ≤ S^k for S ≥ 2. (This entry proves the count; that the policy is "
-    "ε-optimal is `exorl-optimal-repaired`.)",
+    "The count in the informal theorem: the episodes that the proved schedule draws are "
+    "O(A·S^4k·H⁵·k³·log(dSAH/δ)·(1/ε² + 1/η²)).",
     Order(run_episodes, COMMON * K**4 * H**5 * (per_eps**2 + per_eta**2)),
     place="Main Result, the informal theorem",
     topic="model",
-    rests_on=["exorl-chain", "endo-optimal-policy"],
 )
 
 STATE_DEPENDENCE_TIGHT = Claim(
@@ -110,14 +108,12 @@ BASELINE_TWO_EPS_REPAIRED = Claim(
 
 REGRET_CONVERSION = Claim(
     "regret-conversion",
-    "Over T episodes, running the proved schedule with ε = δ = T^(−1/3) and then committing has regret of "
-    "order T^(2/3), times the logarithm and the problem's sizes. (This entry adds up the regret, taking "
-    "ExoRL's guarantee as given.)",
+    "The count behind the regret: with ε = δ = T^(−1/3), H times the proved schedule's episodes, plus T·(ε + δH), "
+    "is O(A·S^4k·H⁶·k³·log·T^(2/3)/η²).",
     # T is inverse_eps cubed. Each episode of learning, and each after a failure, loses at most H.
     Order(H * run_episodes + per_eps**3 * (1 + H) / per_eps, COMMON * K**4 * H**6 * per_eta**2 * per_eps**2),
     place="Conclusion, regret",
     topic="main",
-    rests_on=["exorl-chain", "endo-optimal-policy"],
 )
 
 DOUBLING_TRICK = Claim(

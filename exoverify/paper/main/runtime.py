@@ -16,7 +16,7 @@ from exoverify.paper.instances import models
 from exoverify.paper.instances.family import Instance
 from exoverify.paper.instances.runs import schedule_for
 from exoverify.sources import ExactSource
-from proofs_checks import Claim, Finding, Order, counterexample, for_all, reals
+from proofs_checks import Claim, Finding, Order, counterexample, for_all, open_question, reals
 from proofs_checks.claim import Check
 
 # D is the number of sets of at most k factors, which is Θ(d^k) at fixed k, and M is S^k.
@@ -146,9 +146,11 @@ RUNTIME_REMARK_REPAIRED = Claim(
 
 EXORL_RUNTIME = Claim(
     "exorl-runtime",
-    "With EndoPolicyOptimization implemented as in ExoPSDP, a call of OSSR runs in O(d^k N S^k A), and ExoRL "
-    "in H times that. (At k=1 and S=2 one backward step makes (2d+1)(d+1) scans of a set for a target.)",
-    first_step_count,
+    "A call of OSSR can be implemented in time O(d^k N S^k A), and ExoRL in H times that.",
+    open_question(
+        "the paper's argument counts one search, where OSSR makes one for each target; that leaves the bound "
+        "unsupported, but rules out no other implementation"
+    ),
     place="Computational complexity of ExoRL",
     topic="ossr",
 )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from exorl.mdp.policy import Cover, Policy
-from exorl.schedules.theory import PRINTED, Constants
+from exorl.schedules.theory import PRINTED, PROVED, Constants
 from exoverify.paper.instances import models
 from exoverify.paper.instances.enumeration import all_rules
 from exoverify.paper.instances.family import Instance
@@ -23,7 +23,7 @@ from exoverify.paper.instances.runs import (
 from exoverify.paper.instances.witness_files import printed_audit, witness_files
 from exoverify.paper.warm_up.exact_boxes import sets_are_endogenous
 from exoverify.paper.warm_up.one_step import restricted
-from proofs_checks import Claim, Finding, counterexample, for_all
+from proofs_checks import Claim, Finding, Identity, counterexample, for_all, reals
 from proofs_checks.paper.supporting.concentration import OCCUPANCY_LEMMA
 
 _THEOREM, _REFINEMENT = (
@@ -69,17 +69,6 @@ def selects_too_little(constants: Constants = PRINTED, per_step: bool = False) -
     )
 
 
-OSSR_INFORMAL = Claim(
-    "ossr-informal",
-    "With high probability OSSR, as boxed and called at precision η/2 as in ExoRL, finds an endogenous "
-    "η/2-approximate cover from poly(S^k, A, H, log d)/η² episodes. (Only a constant is at fault: the call at "
-    "η/32 has the repaired ε₀.)",
-    selects_too_little,
-    place="Informal theorem on OSSR",
-    topic="model",
-)
-
-
 def _finds_covers(run: Run) -> bool:
     return run.finds_covers
 
@@ -93,6 +82,24 @@ OSSR_INFORMAL_REPAIRED = Claim(
     place="Informal theorem on OSSR",
     topic="model",
     rests_on=["ossr-iterate-repaired"],
+)
+
+eta, states, horizon = reals("eta S_k H")
+OSSR_INFORMAL = Claim(
+    "ossr-informal",
+    "With high probability OSSR finds an endogenous η/2-approximate cover from poly(S^k, A, H, log d)/η² episodes. "
+    "(The statement names no precision to call it at. At η/32 its box has the repaired ε₀.)",
+    [
+        Identity(
+            PRINTED.ossr_precision(eta / 32, states, horizon)
+            == PROVED.ossr_precision(eta / 2, states, horizon),
+            [states >= 1, horizon >= 1],
+        ),
+        OSSR_INFORMAL_REPAIRED.check,
+    ],
+    place="Informal theorem on OSSR",
+    topic="model",
+    rests_on=["ossr-informal-repaired"],
 )
 
 OSSR_COVER = Claim(
@@ -117,6 +124,8 @@ OSSR_COVER_REPAIRED = Claim(
         "ossr-decomposition-repaired",
         "ossr-chain",
         "ossr-total",
+        # A cover competes with all policies, and the paper's proof bounds only the endogenous ones.
+        "endo-optimal-policy",
     ],
 )
 

@@ -11,8 +11,9 @@ REFINEMENT = "Success of State Refinement, its proof"
 
 OSSR_DECOMPOSITION_REPAIRED = Claim(
     "ossr-decomposition-repaired",
-    "With η-reachability and η/2-covers of at most S^k members, the gap in reach probability, which is the "
-    "sum of the expected advantages, is at most 2S^k times the sum of the one-step gaps under the roll-ins.",
+    "Two steps, proved apart. With η-reachability, an η/2-cover of at most S^k members reaches a state at least "
+    "1/2S^k as often as the best policy. Given that ratio at every state, the sum of any policy's expected "
+    "advantages is at most 2S^k times that of the greedy ones under the roll-ins.",
     [cover_ratio, decomposition],
     place=OSSR,
     topic="ossr",
@@ -50,8 +51,8 @@ at_target = {
 }
 EPO_IN_OSSR = Claim(
     "epo-in-ossr",
-    "With an endogenous roll-in and tails, and occupancies estimated within ε/12k, the policy found for each "
-    "target is endogenous and within 4ε of the best for it.",
+    "If the probabilities with which the rules reach a target have the restriction property, and are estimated "
+    "within ε/12k, the rule found for that target is endogenous and within 4ε of the best for it.",
     [specialise(lemma, **at_target) for lemma in (optimization.endogenous, optimization.loss)],
     place="Application of EndoPolicyOptimization in OSSR",
     topic="ossr",
@@ -69,8 +70,9 @@ OSSR_FOUR_EPS0 = Claim(
 
 OSSR_SIXTEEN_EPS0 = Claim(
     "ossr-sixteen-eps0",
-    "With estimates within ε₀/12k, Phase II does not fail, selects an endogenous set, and its policies are "
-    "within 16ε₀ of the best for each target.",
+    "Let the policies of Phase I be endogenous and within 4ε₀, let each target have an endogenous best policy, "
+    "and let the occupancies of endogenous policies decouple. With estimates within ε₀/12k, Phase II does not "
+    "fail, selects an endogenous set, and its policies are within 16ε₀ of the best for each target.",
     [
         specialise(lemma, SIZES, eps=ossr_eps)
         for lemma in (selection.no_fail, selection.endogenous, selection.loss)
@@ -92,7 +94,8 @@ OSSR_RESCALE = Claim(
 ossr_chain = summed(h, h, selection.LOSS * ossr_eps, layer)
 OSSR_CHAIN = Claim(
     "ossr-chain",
-    "With the proved schedule, 2S^k times the losses of 16ε₀ in at most H backward steps is at most ε.",
+    "If a gap is at most 2S^k times the sum of at most H losses, each at most 16 times the proved schedule's ε₀, "
+    "then the gap is at most ε.",
     ossr_chain,
     place="Sample complexity of OSSR; the proved schedule",
     topic="ossr",
@@ -117,8 +120,9 @@ EXORL_UNION = Claim(
 
 EXORL_CHAIN = Claim(
     "exorl-chain",
-    "The constants of the proved schedule fit together: OSSR's covers are within η/2, which bounds the "
-    "density ratio by 2S^k; ExoPSDP then loses at most ε; and the failures add up to at most δ.",
+    "Four inequalities between the proved schedule's constants, proved apart: OSSR's losses add up to at most "
+    "η/2; an η/2-cover has a density ratio of at most 2S^k; ExoPSDP's losses add up to at most ε; and the failure "
+    "probabilities add up to at most δ.",
     [specialise(ossr_chain, eps=PROVED.cover_epsilon(eta)), cover_ratio, psdp_chain, whole_run],
     place="Sample complexity of ExoRL; the proved schedule",
     topic="ossr",

@@ -50,7 +50,8 @@ cover_ratio = Lemma(
 )
 PSDP_CHANGE_MEASURE_REPAIRED = Claim(
     "psdp-change-measure-repaired",
-    "With η-reachability and η/2-covers of at most S^k members, weighting the greedy advantages by the "
+    "Two steps, proved apart. With η-reachability, an η/2-cover of at most S^k members reaches a state at least "
+    "1/2S^k as often as the best policy. Given that ratio at every state, weighting the greedy advantages by the "
     "roll-in in place of the best reach probability costs at most a factor 2S^k.",
     [cover_ratio, change_of_measure],
     place=f"{PSDP}, step (b)",
@@ -62,8 +63,8 @@ SIZES = [K >= 1, H >= 1, eps > 0]
 ossr_eps, psdp_eps = PROVED.ossr_precision(eps, K, H), PROVED.psdp_precision(eps, K, H)
 PSDP_STEP_EPS0_REPAIRED = Claim(
     "psdp-step-eps0-repaired",
-    "With an endogenous roll-in and tail and estimates within ε₀/12k, each step of ExoPSDP is endogenous and "
-    "loses at most 4ε₀. The proved schedule takes ε₀ = ε/(8S^k·H).",
+    "At the proved ε₀ = ε/(8S^k·H), if the values of the rules have the restriction property and their estimates "
+    "are within ε₀/12k, the rule that a step of ExoPSDP picks is endogenous and loses at most 4ε₀.",
     [specialise(lemma, SIZES, eps=psdp_eps) for lemma in (optimization.endogenous, optimization.loss)],
     place=PSDP,
     topic="psdp",
@@ -118,7 +119,8 @@ def summed(steps: Term, bounded_steps: Term, loss: Term, *also: Term) -> Lemma:
 psdp_chain = summed(H, PROVED.last_policy_step(H), optimization.LOSS * psdp_eps)
 PSDP_CHAIN = Claim(
     "psdp-chain",
-    "With the proved schedule ExoPSDP optimises all H steps, and 2S^k times their losses of 4ε₀ is at most ε.",
+    "If a gap is at most 2S^k times the sum of H losses, and each step that the proved schedule optimises loses "
+    "at most 4ε₀, then the gap is at most ε.",
     psdp_chain,
     place="Main guarantee for ExoPSDP; the proved schedule",
     topic="psdp",

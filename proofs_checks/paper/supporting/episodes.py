@@ -13,9 +13,8 @@ OSSR, PSDP, EXORL = "Sample complexity of OSSR", "Main guarantee for ExoPSDP", "
 LOGS = Logarithms(log, k * log, log, log, log)
 OCCUPANCY_SAMPLES = Claim(
     "occupancy-samples",
-    "For ε ≤ 1, O(A·S^2k·k·log(dSA/δ)/ε²) episodes estimate, with probability 1 − δ, the occupancy of every "
-    "target under every small one-step policy and tail to within ε. (This entry proves the order of the "
-    "schedule's N; the probability comes from the claims that it rests on.)",
+    "The count in the lemma: the N that the schedule takes from Bernstein's inequality, for an accuracy of ε ≤ 1 "
+    "over all small rules, tails and targets, is O(A·S^2k·k·log(dSA/δ)/ε²).",
     # Asking for ε/2 keeps the accuracy at or below 1/2.
     Order(
         PROVED.bernstein_size(A * K, PROVED.ossr_log(PROBLEM, LOGS), 1 / (2 * per_eps)) + 1,
