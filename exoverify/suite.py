@@ -88,11 +88,13 @@ def _ledger(result: SuiteResult, progress: Callable[[str], None]) -> Observed:
             progress(f"        claim {done + 1} of {total}")
 
     ledger = run_ledger(report)
-    result.claims = ledger.data
-    statuses = Counter(entry.status for entry in ledger.entries)
-    counts = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
+    result.claims = ledger.page_data
+    standings = Counter(named["standing"] for named in ledger.data["results"])
+    counts = ", ".join(f"{count} {standing}" for standing, count in standings.most_common())
     changed = [change.id for change in ledger.changes]
-    return ledger.verdict, f"changed: {', '.join(changed)}" if changed else counts
+    if changed:
+        return ledger.verdict, f"changed: {', '.join(changed)}"
+    return ledger.verdict, f"results: {counts}; errata: {ledger.data['errata']}"
 
 
 def _wrong_cover() -> Observed:

@@ -41,16 +41,20 @@ class Change:
     what: str
 
 
-def record(entry: Entry) -> Record:
+def _record(entry: Entry) -> Record:
     formal = "\n\n".join(entry.result.formal)
     digest = hashlib.sha256(formal.encode()).hexdigest()[:16] if formal else ""
     standing = (entry.status, entry.assurance, entry.weakest_assurance, list(entry.assumptions))
     return Record(*standing, entry.claim.statement, digest, list(entry.result.sorts))
 
 
-def save_baseline(entries: Sequence[Entry], path: PathLike) -> None:
+def records(entries: Sequence[Entry]) -> dict[str, Record]:
+    return {entry.id: _record(entry) for entry in entries}
+
+
+def save_baseline(baseline: Baseline, path: PathLike) -> None:
     """One claim to a line, which keeps the differences short under version control."""
-    lines = [f"  {json.dumps(e.id)}: {msgspec.json.encode(record(e)).decode()}" for e in entries]
+    lines = [f"  {json.dumps(name)}: {msgspec.json.encode(one).decode()}" for name, one in baseline.items()]
     write_atomically(path, '{"format": "exobaseline/2", "claims": {\n' + ",\n".join(lines) + "\n}}\n")
 
 
@@ -86,7 +90,7 @@ def _differences(old: Record, new: Record) -> Iterator[str]:
 
 def compare(entries: Sequence[Entry], baseline: Baseline) -> list[Change]:
     """Every way in which a recorded claim is worse, different or gone. Gaining assurance is no change."""
-    current = {entry.id: record(entry) for entry in entries}
+    current = records(entries)
     return [
         Change(name, what)
         for name, old in baseline.items()

@@ -2,13 +2,13 @@
 
 import traceback
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import networkx as nx
 
-from exorl.errors import InputError, suggest
+from exoverify.claims.dependencies import declared_graph, goal_owners, used_claims
 from proofs_checks.claim import Claim, Result, run_check
 from proofs_checks.findings import Assurance, Finding, Status, weakest
 from proofs_checks.tactics import Prover
@@ -18,6 +18,12 @@ ASSUMABLE = ("bernstein",)
 
 Progress = Callable[[int, int, str], None]
 """Called before each claim with the number done, the number in all, and the claim's id."""
+
+
+@dataclass(frozen=True)
+class Solving:
+    timeout: int
+    second_opinion: bool
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,11 @@ class Entry:
         return self.result.assurance
 
     @property
+    def declared(self) -> tuple[str, ...]:
+        """What it rests on by its author's word alone."""
+        return tuple(name for name in self.claim.rests_on if name not in self.result.uses)
+
+    @property
     def data(self) -> dict[str, Any]:
         claim, result = self.claim, self.result
         return {
@@ -52,6 +63,7 @@ class Entry:
             "place": claim.place,
             "topic": claim.topic,
             "source": claim.source,
+            "uses": list(result.uses),
             "rests_on": list(claim.rests_on),
             "assumptions": list(self.assumptions),
             "notices": list(result.notices),
@@ -66,25 +78,6 @@ class Entry:
                 "queries": len(result.queries),
             },
         }
-
-
-def dependency_graph(claims: Sequence[Claim], outside: Iterable[str] = ()) -> "nx.DiGraph[str]":
-    """An edge from each claim to those it rests on. Repeated ids, unknown ids and cycles are refused."""
-    graph: nx.DiGraph[str] = nx.DiGraph()
-    for claim in claims:
-        if claim.id in graph:
-            raise InputError(f"two claims have the id {claim.id!r}; rename one")
-        graph.add_node(claim.id)
-    known = {*graph, *outside}
-    for claim in claims:
-        for other in claim.rests_on:
-            if other not in known:
-                raise InputError(f"{claim.id} rests on {other!r}, which is no claim; {suggest(other, known)}")
-            graph.add_edge(claim.id, other)
-    if not nx.is_directed_acyclic_graph(graph):
-        cycle = [edge[0] for edge in nx.find_cycle(graph)]
-        raise InputError(f"claims rest on each other in a circle: {' → '.join([*cycle, cycle[0]])}")
-    return graph
 
 
 def _own_result(claim: Claim, prover: Prover) -> Result:
@@ -116,21 +109,47 @@ def _entry(claim: Claim, result: Result, supports: Sequence[Entry]) -> Entry:
     return Entry(claim, result, status, floor, tuple(assumptions), summary)
 
 
-def run_claims(
-    claims: Sequence[Claim],
-    wanted: Iterable[str],
-    prover: Prover,
-    outside: Mapping[str, Entry],
-    progress: Progress | None = None,
-) -> dict[str, Entry]:
-    """The entries of the wanted claims and of all they rest on. `outside` has supports that are already run."""
-    graph = dependency_graph(claims, outside)
-    by_id = {claim.id: claim for claim in claims}
-    order = dict.fromkeys(name for root in wanted for name in nx.dfs_postorder_nodes(graph, root))
-    pending = [by_id[name] for name in order if name in by_id]
-    entries = dict(outside)
-    for done, claim in enumerate(pending):
-        if progress:
-            progress(done, len(pending), claim.id)
-        entries[claim.id] = _entry(claim, _own_result(claim, prover), [entries[n] for n in claim.rests_on])
-    return entries
+class Ledger:
+    """Checks each of some claims at most once. `outside` has the entries of supports that are not among them."""
+
+    def __init__(
+        self, claims: Sequence[Claim], solving: Solving, outside: Mapping[str, Entry] | None = None
+    ) -> None:
+        self.solving = solving
+        self.claims = {claim.id: claim for claim in claims}
+        self.results: dict[str, Result] = {}
+        self._entries = dict(outside or {})
+        self._graph = declared_graph(claims, self._entries)
+        self._owners = goal_owners(claims)
+        self._prover = Prover(solving.timeout, solving.second_opinion)
+
+    def result(self, name: str) -> Result:
+        if name not in self.results:
+            claim = self.claims[name]
+            found = _own_result(claim, self._prover)
+            self.results[name] = replace(
+                found, proofs=(), uses=used_claims(claim, found.proofs, self._owners)
+            )
+        return self.results[name]
+
+    def needed(self, wanted: Iterable[str]) -> list[Claim]:
+        """These claims and all that they are declared to rest on, supports first."""
+        order = dict.fromkeys(name for root in wanted for name in nx.dfs_postorder_nodes(self._graph, root))
+        return [self.claims[name] for name in order if name in self.claims]
+
+    def entries(self, wanted: Sequence[str], progress: Progress | None = None) -> tuple[Entry, ...]:
+        pending = [claim for claim in self.needed(wanted) if claim.id not in self._entries]
+        for done, claim in enumerate(pending):
+            if progress and claim.id not in self.results:
+                progress(done, len(pending), claim.id)
+            supports = [self._entries[name] for name in claim.rests_on]
+            self._entries[claim.id] = _entry(claim, self.result(claim.id), supports)
+        return tuple(self._entries[name] for name in wanted)
+
+    def with_steps(self, wanted: Sequence[str]) -> list[str]:
+        """These claims, and all that they use or rest on."""
+        found = list(wanted)
+        for name in found:
+            steps = dict.fromkeys([*self.result(name).uses, *self.claims[name].rests_on])
+            found += [step for step in steps if step in self.claims and step not in found]
+        return found

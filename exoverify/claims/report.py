@@ -1,7 +1,9 @@
 """The entries of one run, and their verdict."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from exoverify.claims.baseline import Baseline, Change, compare
@@ -14,6 +16,8 @@ class Report:
 
     entries: tuple[Entry, ...]
     baseline: Baseline | None = None
+    outline: Callable[[dict[str, Any]], dict[str, Any]] | None = None
+    """Adds what only the ledger's author can say to `data`: its named results, and the faults behind refutations."""
 
     def __getitem__(self, claim_id: str) -> Entry:
         return {entry.id: entry for entry in self.entries}[claim_id]
@@ -37,11 +41,16 @@ class Report:
         return "undecided" if failed or "undecided" in statuses else "holds"
 
     @property
+    def page_data(self) -> dict[str, Any]:
+        """`data`, with each claim's goals in MathML."""
+        return self.data | {"typeset": {entry.id: entry.result.typeset for entry in self.entries}}
+
+    @cached_property
     def data(self) -> dict[str, Any]:
         """The output of `exoverify claims --json`."""
         queries = {query.script: query for entry in self.entries for query in entry.result.queries}.values()
         opinions = [query for query in queries if query.second_opinion is not None]
-        return {
+        data = {
             "verdict": self.verdict,
             "claims": [entry.data for entry in self.entries],
             "statuses": dict(Counter(entry.status for entry in self.entries)),
@@ -58,3 +67,4 @@ class Report:
             if opinions
             else None,
         }
+        return self.outline(data) if self.outline else data

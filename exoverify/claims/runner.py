@@ -6,13 +6,15 @@ from importlib.util import find_spec
 from exorl.errors import InputError, suggest
 from exorl.files.atomic import PathLike
 from exoverify.claims.baseline import load_baseline
-from exoverify.claims.ledger import Entry, Progress, dependency_graph, run_claims
+from exoverify.claims.dependencies import declared_graph
+from exoverify.claims.ledger import Entry, Ledger, Progress, Solving
 from exoverify.claims.report import Report
 from exoverify.claims.text import explain
-from exoverify.paper import BASELINE, paper_claims
+from exoverify.claims.workers import check_in_workers, default_workers
+from exoverify.paper import BASELINE, TOPICS, paper_claims
+from exoverify.paper.outline import outline
 from proofs_checks import Claim
 from proofs_checks.kernel.rules import DEFAULT_SECONDS
-from proofs_checks.tactics import Prover
 
 
 def _select(
@@ -28,15 +30,24 @@ def _select(
     return [claim.id for claim in claims if not (ids or topics) or claim.id in ids or claim.topic in topics]
 
 
-def _supports_from_paper(claims: Sequence[Claim], wanted: Sequence[str], prover: Prover) -> dict[str, Entry]:
-    """A user's claim may rest on one of the paper's."""
-    missing = {other for claim in claims for other in claim.rests_on} - {claim.id for claim in claims}
-    if not missing or not wanted:
-        return {}
-    paper = paper_claims()
-    dependency_graph(claims, (claim.id for claim in paper))
-    entries = run_claims(paper, sorted(missing), prover, {})
-    return {name: entries[name] for name in missing}
+def open_ledger(
+    claims: Sequence[Claim], second_opinion: bool | None = None, timeout: int = DEFAULT_SECONDS
+) -> Ledger:
+    """A ledger of the claims, with the entries of those claims of the paper that they rest on."""
+    if not claims:
+        raise InputError("there are no claims to check")
+    solving = Solving(timeout, find_spec("cvc5") is not None if second_opinion is None else second_opinion)
+    missing = sorted({other for claim in claims for other in claim.rests_on} - {claim.id for claim in claims})
+    if not missing:
+        return Ledger(claims, solving)
+    paper = Ledger(paper_claims(), solving)
+    declared_graph(claims, paper.claims)
+    return Ledger(claims, solving, dict(zip(missing, paper.entries(missing), strict=True)))
+
+
+def _is_the_paper(claims: Sequence[Claim]) -> bool:
+    # The topics come first, to spare other ledgers the import of the paper.
+    return all(claim.topic in TOPICS for claim in claims) and set(claims) == set(paper_claims())
 
 
 def check_claims(
@@ -48,6 +59,8 @@ def check_claims(
     progress: Progress | None = None,
     second_opinion: bool | None = None,
     timeout: int = DEFAULT_SECONDS,
+    steps: bool = False,
+    workers: int | None = None,
 ) -> Report:
     """Check the claims and all that they rest on, which may be claims of the paper.
 
@@ -59,6 +72,9 @@ def check_claims(
         progress: Called as the work goes on with the number done, the number in all and a claim's id.
         second_opinion: Whether cvc5 answers each query too. By default it does if it is installed.
         timeout: The seconds allowed for one query.
+        steps: Report also every claim that the chosen ones use or rest on.
+        workers: How many processes check the paper's claims; by default one for each core, up to 4.
+            Other claims are checked in this process.
 
     >>> from proofs_checks import Lemma, reals
     >>> (x,) = reals("x")
@@ -67,15 +83,18 @@ def check_claims(
     ('violated', 'refuted')
     """
     listed = list(claims)
-    if not listed:
-        raise InputError("there are no claims to check")
     recorded = None if baseline is None else load_baseline(baseline)
     wanted = _select(listed, ids, topics, recorded or ())
+    ledger, is_the_paper = open_ledger(listed, second_opinion, timeout), _is_the_paper(listed)
+    needed = ledger.needed(wanted)
+    workers = workers or default_workers(len(needed))
+    if is_the_paper and needed and workers > 1:
+        ledger.results |= check_in_workers(needed, ledger.solving, workers, progress or (lambda *_: None))
+    if steps:
+        wanted = ledger.with_steps(wanted)
     if recorded is not None and (ids or topics):
         recorded = {name: record for name, record in recorded.items() if name in wanted or name in ids}
-    prover = Prover(timeout, find_spec("cvc5") is not None if second_opinion is None else second_opinion)
-    entries = run_claims(listed, wanted, prover, _supports_from_paper(listed, wanted, prover), progress)
-    return Report(tuple(entries[name] for name in wanted), recorded)
+    return Report(ledger.entries(wanted, progress), recorded, outline if is_the_paper else None)
 
 
 def run_ledger(progress: Progress | None = None, second_opinion: bool | None = None) -> Report:

@@ -2,7 +2,9 @@
 
 import json
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from textwrap import indent
+from typing import Any
 
 from exorl.errors import one_line
 from exorl.terminal.console import columns
@@ -17,7 +19,7 @@ def _values(entry: Entry) -> list[str]:
     ]
 
 
-def explain(entry: Entry) -> str:
+def explain(entry: Entry, fault: str = "") -> str:
     """Everything about one claim."""
     claim, result = entry.claim, entry.result
     answers = Counter(query.answer for query in result.queries)
@@ -36,7 +38,9 @@ def explain(entry: Entry) -> str:
         "values": "\n".join(_values(entry)),
         "files": ", ".join(result.files) + " (write them with --witnesses DIR)" if result.files else "",
         "command": result.command,
-        "rests on": ", ".join(claim.rests_on),
+        "fault": fault,
+        "uses": ", ".join(result.uses) + " (checked by the kernel)" * bool(result.uses),
+        "rests on": ", ".join(entry.declared) + " (declared)" * bool(entry.declared),
         "weakest": entry.weakest_assurance if claim.rests_on else "",
         "assumes": ", ".join(entry.assumptions),
         "queries": ", ".join(f"{count} {answer}" for answer, count in answers.items()),
@@ -45,29 +49,108 @@ def explain(entry: Entry) -> str:
     return "\n".join([f"{claim.id}: {entry.status} ({entry.assurance})", *lines])
 
 
+def explained(report: Report, name: str) -> str:
+    """One claim in full, if it is still there, and the verdict."""
+    faults = [fault for fault in report.data.get("faults", ()) if name in fault["claims"]]
+    cause = "".join(f"{fault['id']} ({fault['severity']}): {fault['what']}" for fault in faults)
+    return _blocks(
+        *(explain(entry, cause) for entry in report.entries if entry.id == name), conclusion(report)
+    )
+
+
+def _blocks(*blocks: str) -> str:
+    return "\n\n".join(filter(None, blocks))
+
+
 def _counts(counts: dict[str, int]) -> str:
     return ", ".join(f"{count} {name}" for name, count in counts.items())
 
 
-def overview(report: Report) -> str:
+def _attention(report: Report, with_unrecorded: bool = True) -> str:
+    """What does not hold and is news, and every error and notice."""
+    news = {change.id for change in report.changes} | {e.id for e in report.unrecorded if with_unrecorded}
+    lines = []
+    for e in report.entries:
+        if e.status != "holds" and e.id in news and e.summary not in e.result.errors:
+            lines.append(f"{e.status:<11}{e.id}: {one_line(e.summary)}")
+            lines += [" " * 11 + ", ".join(_values(e))] * bool(e.result.values)
+    lines += [f"error      {e.id}: {one_line(text)}" for e in report.entries for text in e.result.errors]
+    lines += [f"notice     {e.id}: {one_line(text)}" for e in report.entries for text in e.result.notices]
+    return "\n".join(lines)
+
+
+def listing(report: Report) -> str:
     """A line for each claim, the findings that need attention, and the verdict."""
     rows = [["claim", "status", "assurance", "weakest", "assumes", "topic"]]
     for e in report.entries:
         rows.append(
             [e.id, e.status, e.assurance, e.weakest_assurance, ", ".join(e.assumptions), e.claim.topic]
         )
-    changed = {change.id for change in report.changes}
-    surprises = changed | {entry.id for entry in report.unrecorded}
-    findings = [
-        "\n           ".join(
-            [f"{e.status:<11}{e.id}: {one_line(e.summary)}", *filter(None, [", ".join(_values(e))])]
+    return _blocks(columns(rows), _attention(report), conclusion(report))
+
+
+def _results(results: Sequence[Mapping[str, Any]]) -> str:
+    rows = [["stands", "checked", "result"]]
+    for result in results:
+        assumed = "".join(f", assuming {name}" for name in result["assumptions"])
+        rows.append([result["standing"], result["assurance"], f"{result['name']} [{result['id']}]{assumed}"])
+        rows.append(["", "", "  " + result["statement"]])
+    return columns(rows)
+
+
+def _faults(faults: Sequence[Mapping[str, Any]]) -> str:
+    rows = [[fault["severity"], fault["id"], fault["what"]] for fault in faults]
+    return columns([["severity", "fault", "what is wrong"], *rows]) if rows else ""
+
+
+def overview(report: Report) -> str:
+    """The named results in the paper's order, the faults behind the repairs, and the verdict."""
+    data = report.data
+    return _blocks(
+        _results(data["results"]),
+        _faults([fault for fault in data["faults"] if fault["severity"] != "slip"]),
+        "--result NAME unfolds a [result] into its steps, --explain ID shows a claim, and --all lists them all.",
+        _attention(report, with_unrecorded=report.baseline is not None),
+        conclusion(report),
+    )
+
+
+def _tree(report: Report, roots: Sequence[str]) -> str:
+    """The claims under the roots. Each is unfolded once."""
+    rows, seen = [["step", "status", "assurance", "link"]], set()
+
+    def add(name: str, depth: int, link: str) -> None:
+        entry, is_new = report[name], name not in seen
+        seen.add(name)
+        steps = [(step, "in the proof") for step in entry.result.uses] + [
+            (step, "declared") for step in entry.declared
+        ]
+        rows.append(
+            [
+                "  " * depth + name + " (above)" * bool(steps and not is_new),
+                entry.status,
+                entry.assurance,
+                link,
+            ]
         )
-        for e in report.entries
-        if e.status != "holds" and e.id in surprises and e.summary not in e.result.errors
-    ]
-    findings += [f"error      {e.id}: {one_line(text)}" for e in report.entries for text in e.result.errors]
-    findings += [f"notice     {e.id}: {one_line(text)}" for e in report.entries for text in e.result.notices]
-    return "\n\n".join(filter(None, [columns(rows), "\n".join(findings), conclusion(report)]))
+        for step, kind in steps * is_new:
+            add(step, depth + 1, kind)
+
+    for root in roots:
+        add(root, 0, "")
+    return columns(rows)
+
+
+def unfolded(report: Report, name: str) -> str:
+    """One named result, its faults, and the steps of its proof."""
+    data = report.data
+    (result,) = (result for result in data["results"] if result["id"] == name)
+    words = "\n".join(f"{claim}: {report[claim].claim.statement}" for claim in result["claims"])
+    faults = _faults([fault for fault in data["faults"] if fault["id"] in result["faults"]])
+    attention = _attention(report, with_unrecorded=report.baseline is not None)
+    return _blocks(
+        _results([result]), faults, words, _tree(report, result["claims"]), attention, conclusion(report)
+    )
 
 
 def conclusion(report: Report) -> str:
@@ -76,6 +159,8 @@ def conclusion(report: Report) -> str:
     if data["new"]:
         lines.append(f"new        not in the baseline: {', '.join(data['new'])}")
     lines.append(f"claims     {_counts(data['statuses'])}; {_counts(data['assurances'])}")
+    if data.get("faults"):
+        lines.append(f"errata     {data['errata']}")
     if data["queries"]:
         second = f"cvc5: {_counts(data['cvc5'])}" if data["cvc5"] else "no second opinion"
         lines.append(f"queries    {data['queries']} to z3; {second}")

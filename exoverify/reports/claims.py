@@ -3,14 +3,14 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, zip_longest
 from typing import Any
 
 import networkx as nx
+from markupsafe import Markup
 
-from exorl.errors import InputError
 from exoverify.reports.rendering import number, shortened
 
 STATUSES = ("holds", "refuted", "undecided")
@@ -27,6 +27,11 @@ _WIDTH, _MARGIN, _ROW, _LETTER, _GAP = 936, 64, 24, 6.35, 6
 _FRACTION = re.compile(r"-?[0-9]+/[1-9][0-9]*")
 
 Claim = Mapping[str, Any]
+
+
+def steps(claim: Claim) -> list[str]:
+    """What its proofs use, and what it is declared to rest on."""
+    return list(dict.fromkeys([*claim.get("uses", ()), *claim.get("rests_on", ())]))
 
 
 @dataclass(frozen=True)
@@ -54,10 +59,15 @@ class ClaimGraph:
     def __init__(self, claims: Sequence[Claim]) -> None:
         by_id = {claim["id"]: claim for claim in claims}
         graph: nx.DiGraph[str] = nx.DiGraph()
-        graph.add_edges_from((s, c["id"]) for c in claims for s in c.get("rests_on", ()) if s in by_id)
-        if not nx.is_directed_acyclic_graph(graph):
-            raise InputError("the claims rest on each other in a circle, so they have no layers")
-        layers = {f"layer {n}": names for n, names in enumerate(nx.topological_generations(graph))}
+        graph.add_edges_from(
+            (step, claim["id"]) for claim in claims for step in steps(claim) if step in by_id
+        )
+        # Claims of several lemmas may use each other's, and then they share a layer.
+        groups = nx.condensation(graph)
+        layers = {
+            f"layer {n}": [name for group in layer for name in groups.nodes[group]["members"]]
+            for n, layer in enumerate(nx.topological_generations(groups))
+        }
         layers["alone"] = [name for name in by_id if name not in graph]
         topics = list(dict.fromkeys(claim.get("topic", "") for claim in claims))
         order = {c["id"]: (topics.index(c.get("topic", "")), place) for place, c in enumerate(claims)}
@@ -69,7 +79,11 @@ class ClaimGraph:
             if names:
                 self._add_band(label, [by_id[name] for name in sorted(names, key=order.__getitem__)])
         placed = {box.claim["id"]: box for box in self.boxes if box.claim}
-        self.edges = [(support, name, _curve(placed[support], placed[name])) for support, name in graph.edges]
+        self.edges = [
+            (step, name, _curve(placed[step], placed[name]), step in by_id[name].get("uses", ()))
+            for step, name in graph.edges
+        ]
+        """Each with its two ends, its path, and whether the kernel checked it."""
 
     def _add_band(self, label: str, claims: Sequence[Claim]) -> None:
         x, y, first = float(_MARGIN), self.height + _ROW, len(self.boxes)
@@ -103,7 +117,8 @@ def _curve(upper: Box, lower: Box) -> str:
 class ClaimsView:
     def __init__(self, data: Mapping[str, Any]) -> None:
         self.data, self.claims = data, data["claims"]
-        self.ids = {claim["id"] for claim in self.claims}
+        self.by_id = {claim["id"]: claim for claim in self.claims}
+        self.results, self.faults = data.get("results", ()), {f["id"]: f for f in data.get("faults", ())}
         self.statuses = Counter(claim["status"] for claim in self.claims)
         self.counts = Counter((claim["status"], claim["assurance"]) for claim in self.claims)
         used = {assurance for _, assurance in self.counts}
@@ -113,6 +128,19 @@ class ClaimsView:
         for claim in self.claims:
             self.topics.setdefault(claim.get("topic", ""), []).append(claim)
         self.graph = ClaimGraph(self.claims)
+
+    def graph_of(self, result: Mapping[str, Any]) -> ClaimGraph:
+        """The claims of a named result, and all that they use or rest on."""
+        names = list(result["claims"])
+        for name in names:
+            names += [step for step in steps(self.by_id[name]) if step in self.by_id and step not in names]
+        return ClaimGraph([claim for claim in self.claims if claim["id"] in names])
+
+    def goals(self, claim: Claim) -> Iterator[tuple[str, str, list[Markup]]]:
+        """For each goal its sorts, its text and its typeset lines, in which every name is already escaped."""
+        evidence, typeset = claim.get("evidence") or {}, self.data.get("typeset", {}).get(claim["id"], ())
+        for text, sorts, lines in zip_longest(evidence.get("formal", ()), evidence.get("sorts", ()), typeset):
+            yield sorts, text, [Markup(line) for line in lines or ()]
 
     @staticmethod
     def evidence(value: Any) -> str:

@@ -50,7 +50,7 @@ function connectClaims() {
   const [filter, topic, search, count, chosen, graph] = ["filter", "topic", "search", "count", "chosen", "graph"]
     .map((name) => document.getElementById("claim-" + name));
   const rows = new Map(all(".claim").map((row) => [row.dataset.id, row]));
-  const nodes = all(".claim-node"), edges = all(".edge", graph);
+  const nodes = all(".claim-node", graph), edges = all(".edge", graph);
   const supports = new Map(Array.from(rows.keys(), (id) => [id, []]));
   for (const edge of edges) supports.get(edge.dataset.to).push(edge.dataset.from);
   const pack = packer(graph, nodes, edges);
@@ -104,7 +104,8 @@ function connectClaims() {
   chosen.querySelector("button").addEventListener("click", () => select(null));
   document.addEventListener("keydown", (event) => event.key === "Escape" && select(null));
   document.addEventListener("click", (event) => {
-    const node = event.target.closest(".claim-node"), link = event.target.closest("[data-link]");
+    const node = event.target.closest("#claim-graph .claim-node"), link = event.target.closest("[data-link]");
+    if (link) section.open = true;
     if (node) {
       event.preventDefault();
       select(node.dataset.id === selected ? null : node.dataset.id);

@@ -4,7 +4,7 @@ import pytest
 
 from exorl.errors import InputError
 from exoverify.claims import assert_claim, check_claims
-from exoverify.claims.baseline import save_baseline
+from exoverify.claims.baseline import records, save_baseline
 from proofs_checks import Claim, Lemma, cited, example, for_all, reals, sampled
 
 (x,) = reals("x")
@@ -84,7 +84,7 @@ def test_selection_runs_the_supports_and_reports_progress():
 @pytest.fixture
 def baseline(tmp_path):
     report = check(claim("a", TRUE, "b"), claim("b"), claim("false", FALSE))
-    save_baseline(report.entries, tmp_path / "baseline.json")
+    save_baseline(records(report.entries), tmp_path / "baseline.json")
     return tmp_path / "baseline.json"
 
 

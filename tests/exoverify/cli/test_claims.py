@@ -1,9 +1,12 @@
+import re
 import sys
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
 import z3
+
+from exoverify import paper_claims
 
 EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 HEAD = 'from proofs_checks import *\nx, = reals("x")\n'
@@ -154,3 +157,44 @@ def test_a_solvers_error_is_shown_as_one_and_no_baseline_accepts_it(claims, monk
     ran = claims("mine.py", "--baseline", "saved.json", "--report", "page.html")
     assert ran.status == 3 and "error      c: " in ran.out and "Error:" in Path("page.html").read_text()
     assert "nonsense" in claims("mine.py", "--json").json["claims"][0]["errors"][0]
+
+
+def test_a_baseline_is_updated_for_the_chosen_claims_alone(claims):
+    text = HEAD + "".join(f'{name} = Claim("{name}", "Old.", Lemma(x <= x))\n' for name in "abc")
+    claims("mine.py", "--save-baseline", "saved.json", text=text)
+    edited = text.replace("Old", "New").replace('"c"', '"d"')
+    assert claims("mine.py", "--save-baseline", "saved.json", "--id", "a,c,d", text=edited).status == 0
+    ran = claims("mine.py", "--baseline", "saved.json", "--json")
+    assert ([change["id"] for change in ran.json["changes"]], ran.json["new"]) == (["b"], [])
+
+
+def test_a_result_unfolds_into_its_faults_and_steps(claims):
+    ran = claims("--result", "thresholds")
+    assert ran.status == 0 and re.search(r"as printed +proved +Threshold lemma", ran.out)
+    assert re.search(r"\n  threshold-gap +holds +proved +in the proof", ran.out)
+    ran = claims("--result", "exorl-cost", "--report", "page.html")
+    assert re.search(r"repaired +proved", ran.out) and re.search("changes-a-bound +ossr-episodes", ran.out)
+    assert (
+        "<mfrac>" in Path("page.html").read_text()
+        and 'id="result-exorl-cost"' in Path("page.html").read_text()
+    )
+    assert "did you mean 'thresholds'" in claims("--result", "threshold").err
+
+
+def test_the_papers_ledger_opens_with_its_results_and_all_lists_the_claims(claims, monkeypatch):
+    few = [claim for claim in paper_claims() if claim.id in ("skolemisation", "eps-square")]
+    for module in ("exoverify.cli.claims", "exoverify.claims.runner"):
+        monkeypatch.setattr(f"{module}.paper_claims", lambda: few)
+    opening, everything = claims("--no-baseline").out, claims("--no-baseline", "--all").out
+    assert "Skolemization [skolem]" in opening and "eps-square" not in opening and "eps-square" in everything
+
+
+def test_a_changed_definition_is_a_changed_claim(claims):
+    text = (
+        HEAD + 'f = Definition("f", [x], x * x)\nc = Claim("c", "", Lemma(f(x) >= 0, using=[f.equation(x)]))'
+    )
+    ran = claims("mine.py", "--explain", "c", text=text)
+    assert ran.status == 0 and "where f(x) = x·x" in ran.out
+    claims("mine.py", "--save-baseline", "saved.json")
+    ran = claims("mine.py", "--baseline", "saved.json", text=text.replace("x * x", "abs(x)"))
+    assert ran.status == 1 and "its formal statement changed" in ran.out
