@@ -10,6 +10,7 @@ from exorl.terminal.console import printable
 from exoverify.audits.judge import Number, audit_cover, audit_policy
 from exoverify.audits.result import Audit
 from exoverify.claims.runner import assert_claim
+from exoverify.claims.testing import claim_tests
 from exoverify.engine import ModelLike
 from exoverify.falsifier import Falsification, falsify
 from exoverify.plugins import audit_algorithm
@@ -22,6 +23,7 @@ __all__ = [
     "assert_holds",
     "assert_policy",
     "assert_survives",
+    "claim_tests",
 ]
 
 

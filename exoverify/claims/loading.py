@@ -21,7 +21,7 @@ def _locate(error: BaseException, workspace: Workspace) -> str:
     return "{}, line {}".format(*frames[-1]) if frames else source
 
 
-def _claims(workspace: Workspace) -> list[Claim]:
+def claims_in(workspace: Workspace) -> list[Claim]:
     source = workspace.source
     if not workspace.exists():
         raise InputError(f"there is no file or module {source!r}; to select a claim of the paper, use --id")
@@ -45,4 +45,4 @@ def open_claims(source: str) -> Iterator[list[Claim]]:
     """
     workspace = Workspace(source)
     with workspace.entered():
-        yield _claims(workspace)
+        yield claims_in(workspace)
