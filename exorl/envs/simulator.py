@@ -44,12 +44,15 @@ def _flatten(blocks: tuple[Block, ...]) -> _Blocks:
     counts, thresholds, outcomes, zero_below = [], [], [], []
     for block in blocks:
         table = block.table
-        rows = table.numerators.reshape(-1, prod(table.shape[len(block.given) :]))
-        possible = rows > 0
-        counts.append(possible.sum(axis=1))
-        thresholds.append(rows.cumsum(axis=1)[possible].astype(object) * _SCALE // table.denominator)
-        outcomes.append(np.nonzero(possible)[1])
-        zero_below.append(rows[:, 0].astype(object) * _SCALE // table.denominator)
+        width = prod(table.shape[len(block.given) :])
+        (rows, drawn), numerators = table.reshaped((table.size // width, width)).nonzero()
+        counts.append(np.bincount(rows, minlength=table.size // width))
+        # Each earlier row has added the whole denominator to the running sum.
+        below = numerators.astype(object).cumsum() - rows.astype(object) * table.denominator
+        thresholds.append(below * _SCALE // table.denominator)
+        outcomes.append(drawn)
+        zero_below.append(np.zeros(len(counts[-1]), np.int64))
+        zero_below[-1][rows[drawn == 0]] = thresholds[-1][drawn == 0]
 
     def joined(parts: object) -> Array:
         return np.concatenate([np.zeros(0, np.int64), *(np.array(p, dtype=np.int64) for p in parts)])  # type: ignore[attr-defined]

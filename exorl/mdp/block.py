@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from exorl.exact import as_wholes
-from exorl.mdp.table import Table, varies_along
+from exorl.mdp.table import Table
 
 ACTION = -1
 STEP = -2
@@ -33,10 +33,9 @@ class Block:
 
     def trimmed(self) -> "Block":
         """The same block without the given axes along which its table is constant."""
-        values = self.table.numerators
-        if values.size == 0:
+        if self.table.size == 0:
             return self
-        idle = {axis: 0 for place, axis in enumerate(self.given) if not varies_along(values, place)}
+        idle = {axis: 0 for place, axis in enumerate(self.given) if not self.table.varies(place)}
         return self._fix(idle) if idle else self
 
     def marginal(self, factors: tuple[int, ...]) -> "Block":
@@ -44,11 +43,10 @@ class Block:
         dropped = [place for place, factor in enumerate(self.factors) if factor not in factors]
         if not dropped:
             return self
-        sums = self.table.numerators.sum(axis=tuple(len(self.given) + place for place in dropped))
         kept = tuple(factor for factor in self.factors if factor in factors)
-        return Block(kept, self.given, Table(sums, self.table.denominator))
+        return Block(kept, self.given, self.table.summed([len(self.given) + place for place in dropped]))
 
     def _fix(self, values: dict[int, int]) -> "Block":
-        index = (*(values.get(axis, slice(None)) for axis in self.given), ...)
+        positions = {self.given.index(axis): value for axis, value in values.items()}
         given = tuple(axis for axis in self.given if axis not in values)
-        return Block(self.factors, given, Table(self.table.numerators[index], self.table.denominator))
+        return Block(self.factors, given, self.table.fixed(positions))

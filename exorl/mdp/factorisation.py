@@ -14,7 +14,6 @@ from exorl.mdp.axes import axes_of, describe
 from exorl.mdp.block import ACTION, Block
 from exorl.mdp.space import FactorSet, Space
 from exorl.mdp.structure import Factored, closure, dependences, split
-from exorl.mdp.table import Array, varies_along
 
 ROUNDING = Fraction(1, 10**8)
 DELIBERATE = Fraction(1, 10**20)
@@ -49,7 +48,7 @@ _ROUNDING_FIX = "Give the endogenous and the exogenous factors their own blocks,
 
 def rounding_remark(model: Factored) -> str | None:
     """What to tell the writer of tables that would have a smaller endogenous set but for rounding."""
-    blocks = [block for block in (*model.initial, *model.transitions) if block.table.numerators.size]
+    blocks = [block for block in (*model.initial, *model.transitions) if block.table.size]
     if len(model.space.factors) < 2 or all(
         b.table.denominator * ROUNDING < 1 for b in (*blocks, model.reward)
     ):
@@ -69,13 +68,11 @@ def rounding_remark(model: Factored) -> str | None:
 
 
 def _felt_axes(block: Block) -> list[int]:
-    values, bound = block.table.numerators, ROUNDING * block.table.denominator
-    return [axis for place, axis in enumerate(block.given) if int(_spread(values, place).max()) > bound]
+    return [axis for place, axis in enumerate(block.given) if _spread(block, place) > ROUNDING]
 
 
-def _spread(values: Array, place: int) -> Array:
-    spread: Array = values.max(axis=place, keepdims=True) - values.min(axis=place, keepdims=True)
-    return spread
+def _spread(block: Block, place: int) -> Fraction:
+    return block.table.spread(place).extremes()[1]
 
 
 def _worst_breach(model: Factored, inside: FactorSet) -> Breach | None:
@@ -102,23 +99,19 @@ def _worst_breach(model: Factored, inside: FactorSet) -> Breach | None:
 
 
 def _influences(space: Space, place: str, block: Block, barred: set[int]) -> Iterator[Breach]:
-    values = block.table.numerators
     for position, axis in enumerate(block.given):
-        if axis in barred and varies_along(values, position):
-            gap = Fraction(int(_spread(values, position).max()), block.table.denominator)
-            yield Breach(gap, partial(_influence, space, place, block, position))
+        if axis in barred and block.table.varies(position):
+            yield Breach(_spread(block, position), partial(_influence, space, place, block, position))
 
 
 def _influence(space: Space, place: str, block: Block, position: int) -> str:
     """Two rows that differ in one given axis, and in their entries."""
-    values, count = block.table.numerators, len(block.given)
-    spread = _spread(values, position)
-    index = _index(spread.argmax(), spread.shape)
-    before, after = index[:position], index[position + 1 :]
-    line = np.moveaxis(values, position, -1)[before + after]
+    index, count = block.table.spread(position).argmax(), len(block.given)
+    before, after = index[:position], index[position:]
+    line = block.table.fixed({n + (n >= position): value for n, value in enumerate(index)}).numerators
     first, second = ((*before, int(value), *after) for value in sorted([line.argmin(), line.argmax()]))
     given = axes_of(space, block.given)
-    event = space.describe_value(block.factors, index[count:])
+    event = space.describe_value(block.factors, first[count:])
     what = f"in {place}, P(next {event})" if block.factors else "the reward"
     return (
         f"{what} is {_short(block.table[first])} at {describe(given, first)} "
@@ -131,7 +124,8 @@ def _entanglement(
 ) -> str:
     """Two values of the exogenous factors under which the endogenous ones have different laws."""
     at = _index(row, block.table.shape[: len(block.given)])
-    joint = block.table.numerators[at].transpose([block.factors.index(f) for f in (*ours, *theirs)])
+    law = block.table.fixed(dict(enumerate(at))).numerators
+    joint = law.transpose([block.factors.index(f) for f in (*ours, *theirs)])
     joint = joint.reshape(space.count(ours), -1).astype(object)
     masses = joint.sum(axis=0)
     gaps = abs(joint * block.table.denominator - joint.sum(axis=1, keepdims=True) * masses)

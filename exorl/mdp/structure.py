@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
 
 from exorl.mdp.block import ACTION, Block
 from exorl.mdp.space import FactorSet, Space
@@ -43,9 +42,7 @@ class Factored:
 
     @property
     def reward_range(self) -> tuple[Fraction, Fraction]:
-        table = self.reward.table
-        low, high = int(table.numerators.min()), int(table.numerators.max())
-        return Fraction(low, table.denominator), Fraction(high, table.denominator)
+        return self.reward.table.extremes()
 
 
 def analyse(model: Factored) -> Structure:
@@ -55,7 +52,7 @@ def analyse(model: Factored) -> Structure:
     transitions = tuple(part for block in model.transitions for part in split(block))
     reward = model.reward.trimmed()
     # At H=1 a transition with a step axis has no entries, and so ties nothing.
-    live = [block for block in (*initial, *transitions) if block.table.numerators.size]
+    live = [block for block in (*initial, *transitions) if block.table.size]
     seeds = {*reward.parents, *(f for block in live if ACTION in block.given for f in block.factors)}
     smallest = closure(seeds, [{*block.factors, *block.parents} for block in live])
     return Structure(initial, transitions, reward, smallest)
@@ -95,19 +92,6 @@ def split(block: Block, slack: Fraction = Fraction(0)) -> list[Block]:
 
 
 def dependences(joint: Block, part: tuple[int, ...]) -> Iterator[tuple[int, Fraction]]:
-    """Rows in which the part is not independent of the block's other factors, with how far off each is.
-
-    The worst row is among them. There are none exactly when the part is independent in every row.
-    """
-    table = joint.table
-    rows = table.numerators.reshape(-1, *table.shape[len(joint.given) :])
-    inside = tuple(1 + place for place, factor in enumerate(joint.factors) if factor in part)
-    outside = tuple(axis for axis in range(1, rows.ndim) if axis not in inside)
-    # The first row alone settles most dependent cases; chunks keep the products small.
-    edges = [0, *range(1, len(rows), 64), len(rows)] if len(rows) else []
-    for low, high in pairwise(edges):
-        chunk = rows[low:high] if table.denominator < 2**31 else rows[low:high].astype(object)
-        product = chunk.sum(axis=inside, keepdims=True) * chunk.sum(axis=outside, keepdims=True)
-        gaps = abs(chunk * table.denominator - product).reshape(high - low, -1).max(axis=1)
-        if gaps.any():
-            yield low + int(gaps.argmax()), Fraction(int(gaps.max()), table.denominator**2)
+    """Rows in which the part is not independent of the block's other factors, with how far off each is."""
+    given = len(joint.given)
+    return joint.table.dependences(given, [given + joint.factors.index(factor) for factor in part])

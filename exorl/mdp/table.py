@@ -1,8 +1,10 @@
 """An array of exact rationals."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from math import gcd, lcm
+from itertools import pairwise
+from math import gcd, lcm, prod
 from typing import Any
 
 import numpy as np
@@ -22,10 +24,14 @@ def varies_along(values: Array, axis: int) -> bool:
     return bool(slices[:1].flat[0] != slices[1:].flat[0] or (slices[1:] != slices[:1]).any())
 
 
-def narrowed(integers: Array) -> Array:
-    """The integers as int64 when no sum of them can overflow, and otherwise as Python integers."""
-    largest = max(abs(int(integers.max())), abs(int(integers.min()))) if integers.size else 0
-    return integers.astype(np.int64 if largest * integers.size < 2**62 else object, copy=False)
+def magnitude(integers: Array) -> int:
+    return max(int(integers.max()), -int(integers.min())) if integers.size else 0
+
+
+def narrowed(integers: Array, terms: int = 0) -> Array:
+    """As int64 when no sum of them, or of so many terms, can overflow, and otherwise as Python integers."""
+    fits = magnitude(integers) * max(terms, integers.size) < 2**62
+    return integers.astype(np.int64 if fits else object, copy=False)
 
 
 def refuse_masked(values: Any) -> None:
@@ -83,6 +89,27 @@ class Table:
         numerators = [int(entry.numerator) * (denominator // int(entry.denominator)) for entry in flat]
         return Table(np.array(numerators, dtype=object).reshape(array.shape), denominator)
 
+    @staticmethod
+    def adopt(numerators: Array, denominator: int) -> "Table":
+        """From an array of int64 or Python integers that nobody will change, with no copy and no check."""
+        table, view = object.__new__(Table), narrowed(numerators).view()
+        view.flags.writeable = False
+        vars(table).update(numerators=view, denominator=denominator)
+        return table
+
+    def _like(self, numerators: Array, denominator: int) -> "Table":
+        """A table of this kind. Every method that makes one goes through here."""
+        return Table.adopt(numerators, denominator)
+
+    @property
+    def size(self) -> int:
+        return prod(self.shape)
+
+    @property
+    def stored(self) -> int:
+        """How many entries take memory."""
+        return self.size
+
     @property
     def shape(self) -> tuple[int, ...]:
         return self.numerators.shape
@@ -93,15 +120,20 @@ class Table:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Table):
             return NotImplemented
-        return self.shape == other.shape and bool(
-            np.all(self.integers() * other.denominator == other.integers() * self.denominator)
+        if self.shape != other.shape:
+            return False
+        (here, ours), (there, theirs) = self.nonzero(), other.nonzero()
+        return all(map(np.array_equal, here, there)) and np.array_equal(
+            ours.astype(object) * other.denominator, theirs.astype(object) * self.denominator
         )
 
     def __hash__(self) -> int:
-        return hash(tuple(self.fractions().flat))
+        table = self.reduced()
+        index, numerators = table.nonzero()
+        return hash((table.denominator, *numerators.tolist(), *(part.tobytes() for part in index)))
 
     def __repr__(self) -> str:
-        return f"Table({self.strings()})" if self.numerators.size <= 256 else f"Table(shape={self.shape})"
+        return f"Table({self.strings()})" if self.size <= 256 else f"Table(shape={self.shape})"
 
     def integers(self) -> Array:
         """The numerators as Python integers, which are safe to multiply."""
@@ -135,4 +167,83 @@ class Table:
         if common == 1:
             return self
         numerators = self.numerators if common < 2**62 else self.integers()
-        return Table(np.asarray(numerators // common), self.denominator // common)
+        return self._like(
+            np.asarray(numerators // common, dtype=numerators.dtype), self.denominator // common
+        )
+
+    def nonzero(self) -> tuple[tuple[Array, ...], Array]:
+        """The positions, along each axis, of the entries that are not zero, and their numerators. In C order."""
+        flat = self.numerators.ravel()
+        places = np.flatnonzero(flat)
+        return np.unravel_index(places, self.shape) if self.shape else (), flat[places]
+
+    def _with(self, numerators: Any) -> "Table":
+        # NumPy hands back a bare number when no axis is left.
+        return self._like(np.asarray(numerators, dtype=self.numerators.dtype), self.denominator)
+
+    def fixed(self, positions: Mapping[int, int]) -> "Table":
+        """The part at one position along each of some axes."""
+        return self._with(
+            self.numerators[tuple(positions.get(n, slice(None)) for n in range(len(self.shape)))]
+        )
+
+    def summed(self, axes: Sequence[int]) -> "Table":
+        return self._with(self.numerators.sum(axis=tuple(axes)))
+
+    def transposed(self, order: Sequence[int]) -> "Table":
+        return self._with(self.numerators.transpose(order))
+
+    def reshaped(self, shape: Sequence[int]) -> "Table":
+        return self._with(self.numerators.reshape(shape))
+
+    def varies(self, axis: int) -> bool:
+        """Whether changing this index alone can change an entry."""
+        return varies_along(self.numerators, axis)
+
+    def spread(self, axis: int) -> "Table":
+        """The largest entry less the smallest, along an axis."""
+        return self._with(self.numerators.max(axis=axis) - self.numerators.min(axis=axis))
+
+    def argmax(self) -> tuple[int, ...]:
+        """The first place of the largest entry."""
+        return tuple(map(int, np.unravel_index(self.numerators.argmax(), self.shape)))
+
+    def extremes(self) -> tuple[Fraction, Fraction]:
+        """The smallest entry and the largest."""
+        flat = self.numerators.ravel()
+        ends = self._with([flat.min(), flat.max()])
+        return ends[0], ends[1]
+
+    def count_above(self, bound: Fraction) -> int:
+        return int(np.sum(self.integers() * bound.denominator > bound.numerator * self.denominator))
+
+    def _combined(self, other: "Table", operation: np.ufunc) -> "Table":
+        common = lcm(self.denominator, other.denominator)
+        ours, theirs = (
+            np.asarray(t.integers() * (common // t.denominator), dtype=object) for t in (self, other)
+        )
+        return self._like(np.asarray(operation(ours, theirs), dtype=object), common)
+
+    def __sub__(self, other: "Table") -> "Table":
+        return self._combined(other, np.subtract)
+
+    def maximum(self, other: "Table") -> "Table":
+        """The larger of the two at each place."""
+        return self._combined(other, np.maximum)
+
+    def dependences(self, given: int, part: Sequence[int]) -> Iterator[tuple[int, Fraction]]:
+        """Of a law given its first axes: rows in which the axes `part` depend on the rest, and how much.
+
+        The worst row is among them. There are none exactly when the part is independent in every row.
+        """
+        rows = self.numerators.reshape(-1, *self.shape[given:])
+        inside = tuple(1 + axis - given for axis in part)
+        outside = tuple(axis for axis in range(1, rows.ndim) if axis not in inside)
+        # The first row alone settles most dependent cases; chunks keep the products small.
+        edges = [0, *range(1, len(rows), 64), len(rows)] if len(rows) else []
+        for low, high in pairwise(edges):
+            chunk = rows[low:high] if self.denominator < 2**31 else rows[low:high].astype(object)
+            product = chunk.sum(axis=inside, keepdims=True) * chunk.sum(axis=outside, keepdims=True)
+            gaps = abs(chunk * self.denominator - product).reshape(high - low, -1).max(axis=1)
+            if gaps.any():
+                yield low + int(gaps.argmax()), Fraction(int(gaps.max()), self.denominator**2)

@@ -19,8 +19,7 @@ def check_model(model: Factored) -> None:
             raise InputError(f"{part}: each factor must be in exactly one block")
         for place, block in enumerate(blocks):
             _check_axes(f"{part}[{place}]", block, space, space.horizon - 1)
-            rows = block.table.numerators.reshape(-1, space.count(block.factors))
-            if rows.size and (rows.min() < 0 or set(rows.sum(axis=1).tolist()) != {block.table.denominator}):
+            if block.table.size and not _is_law(block):
                 raise InputError(f"{part}[{place}]: each row must be nonnegative and sum to 1")
     if any(block.given for block in model.initial) or model.reward.factors:
         raise InputError("an initial block is given nothing, and the reward draws no factor")
@@ -29,6 +28,12 @@ def check_model(model: Factored) -> None:
         if tuple(model.declared) != tuple(sorted(set(model.declared) & set(space.all_factors))):
             raise InputError(f"endogenous: {model.declared} must be positions of factors, ascending")
         check_endogenous(model, model.declared)
+
+
+def _is_law(block: Block) -> bool:
+    table = block.table
+    sums = table.summed(range(len(block.given), len(table.shape)))
+    return table.extremes()[0] >= 0 and all(end == 1 for end in sums.extremes())
 
 
 def _check_axes(place: str, block: Block, space: Space, steps: int) -> None:
