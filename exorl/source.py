@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import reduce
 from math import floor
 from typing import Any, Protocol
 
@@ -69,6 +70,10 @@ class Estimates(ABC):
         actions = np.ravel(np.asarray(rule.table))
         return np.asarray(self.cells(rule.given, targets)[:, np.arange(len(actions)), actions].sum(axis=1))
 
+    def first_best(self, factors: FactorSet, target: int) -> Array:
+        """At each value of the factors, the first action that contributes most to one target."""
+        return np.asarray(self.cells(factors, np.array([target]))[0].argmax(axis=1))
+
     def scaled(self, tolerance: Any) -> Any:
         """A tolerance in the units of the objectives."""
         return float(tolerance) if isinstance(tolerance, Fraction) else tolerance
@@ -83,17 +88,33 @@ class Estimates(ABC):
 
 
 class ExactEstimates(Estimates):
-    """Integers over `scale`, from one table with axes (target, cell of `rule_sets`, action)."""
+    """Integers over `scale`, from one table with axes (target, cell of `rule_sets`, action).
+
+    The table may hold 64-bit probabilities. Only Python's integers are handed out, since those cannot overflow.
+    """
 
     def __init__(self, rule_sets: FactorSets, table: Array, scale: int) -> None:
+        table = table if scale < 2**62 else table.astype(object, copy=False)
         self.rule_sets, self.table, self.scale, self.target_count = rule_sets, table, scale, len(table)
 
     def cells(self, factors: FactorSet, targets: Array) -> Array:
         span = self.rule_sets.span(factors)
-        return self.table[targets, span.start : span.stop]
+        return self.table[targets, span.start : span.stop].astype(object, copy=False)
 
     def best(self, targets: Array) -> Array:
-        return np.add.reduceat(self.table[targets].max(axis=2), self.rule_sets.offsets[:-1], axis=1)
+        tops = reduce(np.maximum, np.moveaxis(self.table, 2, 0)[:, targets])
+        return np.add.reduceat(tops, self.rule_sets.offsets[:-1], axis=1).astype(object, copy=False)
+
+    def objective(self, rule: Rule, targets: Array) -> Array:
+        span = self.rule_sets.span(rule.given)
+        chosen = self.table[
+            np.reshape(targets, (-1, 1)), np.arange(span.start, span.stop), np.asarray(rule.table).ravel()
+        ]
+        return np.asarray(chosen.sum(axis=1), dtype=object)
+
+    def first_best(self, factors: FactorSet, target: int) -> Array:
+        span = self.rule_sets.span(factors)
+        return np.asarray(self.table[target, span.start : span.stop].argmax(axis=1))
 
     def scaled(self, tolerance: Any) -> Any:
         return floor(Fraction(tolerance) * self.scale) if np.ndim(tolerance) == 0 else tolerance * self.scale

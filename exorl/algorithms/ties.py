@@ -58,6 +58,9 @@ class StrongestFirst(TieBreak):
 
 def greedy_rule(estimates: Estimates, factors: FactorSet, target: int, ties: TieBreak) -> Rule:
     """argmax over Π[factors] of a target's objective, found one value at a time."""
+    shape = estimates.rule_sets.shape(factors)
+    if getattr(ties.action, "__func__", None) is TieBreak.action and isinstance(estimates, Estimates):
+        return Rule.shared(factors, estimates.first_best(factors, target).reshape(shape))
     rows = estimates.cells(factors, np.array([target]))[0].tolist()
     actions = [ties.action([a for a, value in enumerate(row) if value == max(row)]) for row in rows]
-    return Rule(factors, np.reshape(actions, estimates.rule_sets.shape(factors)))
+    return Rule(factors, np.reshape(actions, shape))

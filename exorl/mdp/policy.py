@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from numbers import Rational
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -13,6 +14,14 @@ from exorl.errors import InputError
 from exorl.exact import as_exact, as_whole, as_wholes, keep_whole
 from exorl.mdp.space import Factor, FactorSet, Space
 from exorl.mdp.table import Array, Table, frozen_copy, refuse_masked, varies_along
+
+_SHARED: "WeakValueDictionary[object, Rule]" = WeakValueDictionary()
+
+
+def _packed(actions: Array) -> tuple[tuple[int, ...], bytes]:
+    """A table of actions as a key, in a byte for each where that will do."""
+    short = actions.astype(np.uint8)
+    return actions.shape, (short if (short == actions).all() else actions.astype(np.int64)).tobytes()
 
 
 class Rule:
@@ -43,6 +52,14 @@ class Rule:
                 raise InputError(f"a rule's table holds action numbers, not values of type {actions.dtype}")
             self._table = frozen_copy(actions.astype(np.int64, copy=False))
 
+    @staticmethod
+    def shared(given: FactorSet, actions: Array) -> "Rule":
+        """The rule with these action numbers. Equal ones that are in use together are one object."""
+        key = given, _packed(actions)
+        if (rule := _SHARED.get(key)) is None:
+            rule = _SHARED[key] = Rule(given, actions)
+        return rule
+
     # Neither can be changed, since `reads` and the hash are worked out once.
     @property
     def given(self) -> tuple[int, ...]:
@@ -66,8 +83,10 @@ class Rule:
 
     def trimmed(self) -> "Rule":
         """The same rule, given only the factors that it reads, in the model's order."""
-        if self.given == self.reads:
-            return self
+        return self if self.given == self.reads else self._trimmed
+
+    @cached_property
+    def _trimmed(self) -> "Rule":
         entries = self._entries[(*(slice(None) if f in self.reads else 0 for f in self.given), ...)]
         kept = [factor for factor in self.given if factor in self.reads]
         entries = entries.transpose([*map(kept.index, self.reads), *range(len(kept), entries.ndim)])
@@ -105,10 +124,10 @@ class Rule:
     def _key(self) -> tuple[object, ...]:
         rule = self.trimmed()
         table = rule.table
-        return rule.given, table if isinstance(table, Table) else (table.shape, table.tobytes())
+        return rule.given, table if isinstance(table, Table) else _packed(table)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Rule) and self._key == other._key
+        return self is other or (isinstance(other, Rule) and self._key == other._key)
 
     def __hash__(self) -> int:
         return hash(self._key)
@@ -159,7 +178,7 @@ class Policy:
         """The policy as a mixture of one."""
         return ((Fraction(1), self),)
 
-    @property
+    @cached_property
     def reads(self) -> FactorSet:
         return tuple(sorted({factor for rule in self.steps for factor in rule.reads}))
 
@@ -175,6 +194,11 @@ class Policy:
 
     def check(self, space: Space) -> None:
         """Raise InputError unless every rule fits the space."""
+        if vars(self).get("_fits") is not space:
+            self._check(space)
+            vars(self)["_fits"] = space
+
+    def _check(self, space: Space) -> None:
         if self.space.names != space.names:
             raise InputError("the policy was made for other factors; load it with this model")
         if self.start + len(self.steps) - 1 > space.horizon:
@@ -245,7 +269,7 @@ class Mixture:
     def space(self) -> Space:
         return self.members[0][1].space
 
-    @property
+    @cached_property
     def reads(self) -> FactorSet:
         return tuple(sorted({factor for _, policy in self.members for factor in policy.reads}))
 

@@ -58,19 +58,28 @@ def analyse(model: Factored) -> Structure:
     return Structure(initial, transitions, reward, smallest)
 
 
-def closure(seeds: Iterable[int], ties: list[set[int]]) -> FactorSet:
-    """The smallest superset of the seeds that cuts no tie."""
+def parts_of(seeds: Iterable[int], ties: list[set[int]]) -> Iterator[set[int]]:
+    """The smallest sets that cut no tie, one around each seed that is not in an earlier one."""
     touching = defaultdict(list)
     for tie in ties:
         for factor in tie:
             touching[factor].append(tie)
-    found = set(seeds)
-    waiting = list(found)
-    while waiting:
-        for tie in touching[waiting.pop()]:
-            waiting += tie - found
-            found |= tie
-    return tuple(sorted(found))
+    seen: set[int] = set()
+    for seed in seeds:
+        if seed in seen:
+            continue
+        found, waiting = {seed}, [seed]
+        while waiting:
+            for tie in touching[waiting.pop()]:
+                waiting += tie - found
+                found |= tie
+        seen |= found
+        yield found
+
+
+def closure(seeds: Iterable[int], ties: list[set[int]]) -> FactorSet:
+    """The smallest superset of the seeds that cuts no tie."""
+    return tuple(sorted(factor for part in parts_of(seeds, ties) for factor in part))
 
 
 def split(block: Block, slack: Fraction = Fraction(0)) -> list[Block]:

@@ -66,28 +66,26 @@ def judge_reach(
 ) -> tuple[Table, Table]:
     """The best probability of each value in the cover, and over all policies. None allows any gap."""
     best = engine.reach(cover.step, factors)
-    laws = [engine.occupancy(policy, cover.step, factors).fractions() for policy in cover.policies]
-    found = Table.of(np.max(laws, axis=0))
+    found = engine.best_occupancy(cover.policies, cover.step, factors)
     if epsilon is not None:
-        checks.made[check] += best.numerators.size
-        gaps = np.asarray(best.fractions() - found.fractions())
-        # The worst value alone: one fault in a cover shows at very many complete states.
-        value = tuple(map(int, np.unravel_index(gaps.argmax(), gaps.shape)))
-        if gaps[value] > epsilon:
-            others = int(np.sum(gaps > epsilon)) - 1
+        checks.made[check] += best.size
+        gaps = best - found
+        if failures := gaps.count_above(epsilon):
+            # The worst value alone: one fault in a cover shows at very many complete states.
+            value = gaps.argmax()
             message = f"no policy reaches {engine.space.describe_value(factors, value)} often enough"
-            message += f" (the worst of {others + 1:,} such values)" if others else ""
+            message += f" (the worst of {failures:,} such values)" if failures > 1 else ""
             detail = describe_gap("best in the cover", found[value], best[value], epsilon)
             better = engine.reaching_policy(cover.step, dict(zip(factors, value, strict=True)))
             place = f"cover at h={cover.step}"
             checks.findings.append(
-                Finding(check, place, message, detail, found[value], best[value], better, others + 1)
+                Finding(check, place, message, detail, found[value], best[value], better, failures)
             )
     return found, best
 
 
 def largest_gap(found: Table, best: Table) -> Fraction:
-    return Fraction(np.max(best.fractions() - found.fractions()))
+    return (best - found).extremes()[1]
 
 
 def reach_document(model: ExoMDP, step: int, found: Table, best: Table) -> dict[str, Any]:

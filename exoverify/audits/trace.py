@@ -19,7 +19,6 @@ from exorl.trace import Refinement, Trace
 from exoverify.audits.judge import Number, assumed_k, judge_reach, judge_reads, reach_document, read_epsilon
 from exoverify.audits.result import Audit, Checks, Finding, describe_gap
 from exoverify.engine import Engine, ModelLike, solve
-from exoverify.engine.limits import check_work
 from exoverify.sources import ExactSource
 
 WHOLE = "the trace has every step"
@@ -83,17 +82,18 @@ def judge_tails(checks: Checks, engine: Engine, trace: Trace) -> None:
             continue  # Already a finding, and a value of I★ does not name one of these policies.
         roll_in = covers[r.t].mixture
         best = engine.reach(r.h, endogenous, after=(roll_in, r.t))
-        for value in np.ndindex(best.shape):
-            target = dict(zip(endogenous, value, strict=True))
-            policy = r.policies[tuple(target[factor] for factor in r.factors)]
-            found = engine.arrival(policy, r.h, target, roll_in)
-            checks.made[TAILS] += 1
-            if found != best[value]:
+        policies = [r.policies[value] for value in np.ndindex(space.shape(r.factors))]
+        found = engine.arrivals(policies, r.factors, r.h, endogenous, roll_in)
+        checks.made[TAILS] += best.size
+        for value in np.ndindex(best.shape) if found != best else ():
+            if found[value] != best[value]:
                 message = f"its policy for {space.describe_value(endogenous, value)} is not optimal"
-                detail = describe_gap("after the roll-in it gets", found, best[value], Fraction(0))
-                better = engine.reaching_policy(r.h, target, r.t)
+                detail = describe_gap("after the roll-in it gets", found[value], best[value], Fraction(0))
+                better = engine.reaching_policy(r.h, dict(zip(endogenous, value, strict=True)), r.t)
                 place = f"tail at t={r.t}, h={r.h}"
-                checks.findings.append(Finding(TAILS, place, message, detail, found, best[value], better))
+                checks.findings.append(
+                    Finding(TAILS, place, message, detail, found[value], best[value], better)
+                )
 
 
 def judge_trace(
@@ -198,10 +198,7 @@ def check_auditable(engine: Engine, k: int) -> None:
     space = engine.space
     states, cells = space.count(space.all_factors), count_cells(space.sizes, k)
     what = f"the audit of {engine.model.name} ({format_count(states)} states, k={k}, H={space.horizon})"
-    entries = max(states, cells) * cells * space.actions
-    check_work(
-        engine.model, entries, space.horizon, space.all_factors, what, passes=2 * space.horizon, tables=cells
-    )
+    engine.budget.check(engine.audit_cost(cells), what)
     engine.check_reach(space.horizon, space.all_factors)
 
 

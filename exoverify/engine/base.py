@@ -1,15 +1,22 @@
 """The questions that every engine answers, and the checks on them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import reduce
+from math import lcm
+
+import numpy as np
 
 from exorl.errors import InputError
 from exorl.exact import at_the_door
 from exorl.mdp.model import ExoMDP
 from exorl.mdp.policy import AnyPolicy, Policy
-from exorl.mdp.table import Table
-from exoverify.engine.limits import check_entries, check_pass
+from exorl.mdp.space import FactorSet
+from exorl.mdp.table import Array, Table
+from exorl.source import ExactEstimates, OccupancyQuery, Query
+from exoverify.engine.cells import cell_sums
+from exoverify.engine.limits import Budget, Cost, check_entries, measure_pass
 
 Factors = Iterable[str | int]
 
@@ -23,6 +30,12 @@ class Engine(ABC):
     def __init__(self, model: ExoMDP) -> None:
         self.model = model
         self.space = model.space
+        self.budget = Budget()
+
+    @property
+    def exact(self) -> "Engine":
+        """The engine whose numbers are not intervals: this one, unless it gives bounds."""
+        return self
 
     @at_the_door
     def occupancy(
@@ -52,10 +65,6 @@ class Engine(ABC):
         """
         roll_in, start = self._roll_in(after, step)
         return self._reach(step, self._positions(factors), roll_in, start)
-
-    def arrival(self, policy: Policy, step: int, target: Mapping[int, int], roll_in: AnyPolicy) -> Fraction:
-        """The probability of one value of some factors, when the roll-in acts until the policy starts."""
-        return self.occupancy(policy, step, target, after=(roll_in, policy.start))[tuple(target.values())]
 
     def value(self, policy: AnyPolicy) -> Fraction:
         """J(policy): the expected sum of the H rewards, for a policy or a mixture with a rule for each step.
@@ -89,11 +98,63 @@ class Engine(ABC):
         tables = (self.reach(step, self.model.endogenous) for step in range(1, self.space.horizon + 1))
         return min(Fraction(int(t.numerators[t.numerators > 0].min()), t.denominator) for t in tables)
 
+    # What the audits ask for many targets or policies at once. An engine may batch them; these are the definitions.
+
+    def best_occupancy(self, policies: Sequence[AnyPolicy], step: int, factors: tuple[int, ...]) -> Table:
+        """The largest probability of each value that any of these policies gives."""
+        return reduce(Table.maximum, (self.occupancy(policy, step, factors) for policy in policies))
+
+    def arrivals(
+        self, policies: Sequence[Policy], base: FactorSet, step: int, factors: FactorSet, roll_in: AnyPolicy
+    ) -> Table:
+        """The probability of each value y, when the roll-in acts until the policy for y[base] starts.
+
+        The factors hold the base, and there is a policy for each of its values, in C order.
+        """
+        numbers = np.arange(len(policies)).reshape([self.space.sizes[f] if f in base else 1 for f in factors])
+        laws = [self.occupancy(policy, step, factors, after=(roll_in, policy.start)) for policy in policies]
+        chosen = np.broadcast_to(numbers, self.space.shape(factors))
+        return Table.of(np.reshape([laws[chosen[y]][y] for y in np.ndindex(chosen.shape)], chosen.shape))
+
+    def objectives(self, query: OccupancyQuery) -> ExactEstimates:
+        """The true answer to one backward step of a cover builder."""
+        space, targets, pieces = self.space, query.targets, []
+        self._check_step_size(query, targets.cell_count)
+        for factors in targets.sets:
+            free = tuple(factor for factor in factors if factor not in targets.base)
+            numbers = np.reshape(targets.span(factors), space.shape(factors))
+            for value, tail in zip(np.ndindex(space.shape(targets.base)), query.tails, strict=True):
+                pinned = dict(zip(targets.base, value, strict=True))
+                columns = numbers[tuple(pinned.get(factor, slice(None)) for factor in factors)]
+                pieces.append((np.ravel(columns), self.outcomes(tail, query.h, free, pinned)))
+        common = lcm(*(table.denominator for _, table in pieces))
+        outcomes = np.empty((*space.sizes, space.actions, targets.cell_count), dtype=object)
+        for columns, table in pieces:
+            scaled = table.integers() * (common // table.denominator)
+            outcomes[..., columns] = scaled.reshape(*space.sizes, space.actions, -1)
+        return self.weighted(query, outcomes, common)
+
+    def weighted(self, query: Query, outcomes: Array, denominator: int) -> ExactEstimates:
+        """Weigh outcomes[s, a, target] by the roll-in's law of s, and sum within each cell."""
+        self._check_step_size(query, outcomes.shape[-1])
+        law = self.occupancy(query.roll_in, query.t, self.space.all_factors)
+        table = cell_sums(law.integers()[..., None, None] * outcomes, query.rule_sets)
+        return ExactEstimates(query.rule_sets, table.transpose(2, 0, 1), denominator * law.denominator)
+
+    def _check_step_size(self, query: Query, targets: int) -> None:
+        rows = max(self.space.count(self.space.all_factors), query.rule_sets.cell_count)
+        check_entries(rows * self.space.actions * targets, "one backward step")
+
     def check_reach(self, step: int, factors: tuple[int, ...]) -> None:
         """Raise LimitError if `reach` would be too large."""
-        check_pass(
-            self.model, factors, step - 1, f"the best reach of {len(factors)} factors", per_target=True
-        )
+        cost = measure_pass(self.model, factors, step - 1, per_target=True)
+        self.budget.check(cost, f"the best reach of {len(factors)} factors")
+
+    def audit_cost(self, cells: int) -> Cost:
+        """Of all the calls of `objectives` in a run of OSSR.Exact, whose sets have so many values."""
+        space = self.space
+        entries = max(space.count(space.all_factors), cells) * cells * space.actions
+        return Cost.of(self.model, entries, space.horizon, space.all_factors, space.horizon)
 
     @abstractmethod
     def optimal_policy(self) -> Policy:
@@ -118,6 +179,13 @@ class Engine(ABC):
     @abstractmethod
     def action_values(self, tail: Policy) -> Table:
         """Q_t(s, a) for the tail that starts at t + 1, with axes for the complete state and the action."""
+
+    @abstractmethod
+    def backup(self, step: int, later: Table | None, factors: FactorSet) -> Table:
+        """r_step(s, a) + Σ_z T_step(z | s, a) later(z[factors]), with axes for the factors and the action.
+
+        The factors hold their own parents and all that the reward reads. At step H, `later` is None.
+        """
 
     @abstractmethod
     def _occupancy(

@@ -1,232 +1,233 @@
-"""The default engine: dynamic programming on integers, one block at a time.
-
-A function of the complete state is held as a product of tensors, each on the axes it depends on. Nothing here
-knows I★ or uses a lemma of the paper: an axis goes only when the numbers are constant along it.
-"""
+"""The default engine: dynamic programming on products of tensors, for many targets and policies at once."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import cache, lru_cache, partial, reduce
+from math import lcm, prod
 
 import numpy as np
 
-from exorl.mdp.model import ACTION, STEP, Block, ExoMDP
+from exorl.mdp.block import STEP, Block
+from exorl.mdp.model import ExoMDP
 from exorl.mdp.policy import AnyPolicy, Policy, Rule
+from exorl.mdp.space import FactorSet
 from exorl.mdp.table import Table
+from exorl.source import ExactEstimates, OccupancyQuery
+from exoverify.engine.arithmetic import Arithmetic, Integers
 from exoverify.engine.base import Engine
-from exoverify.engine.limits import check_entries, check_pass
-from exoverify.engine.tensor import Axis, Tensor, constant, product, sum_out
-
-Product = list[Tensor]
-_ACTION: Axis = ("action", 0)
-
-
-def _tensor(block: Block, kind: str) -> Tensor:
-    given = (_ACTION if axis == ACTION else ("now", axis) for axis in block.given)
-    axes = (*given, *((kind, factor) for factor in block.factors))
-    return Tensor(axes, block.table.numerators, block.table.denominator, reused=True)
+from exoverify.engine.cells import CELL_AXIS, connected, group_sums
+from exoverify.engine.dynamics import Dynamics, factors_of
+from exoverify.engine.laws import Laws, Parts
+from exoverify.engine.limits import Budget, Cost, check_entries, measure_pass
+from exoverify.engine.memo import Memo
+from exoverify.engine.tensor import ACTION_AXIS, Product, Tensor, sum_out
 
 
-def _factors(terms: Iterable[Tensor], kind: str = "now") -> set[int]:
-    return {factor for term in terms for factor in term.factors(kind)}
+class _Rules(tuple[tuple[Rule, ...], ...]):
+    """The rules of several tails, step by step. As a key it is hashed by its first step, which saves much."""
 
-
-def _split_by_action(terms: Product) -> tuple[Product, Product]:
-    return [t for t in terms if _ACTION in t.axes], [t for t in terms if _ACTION not in t.axes]
+    def __hash__(self) -> int:
+        return hash((len(self), self[:1]))
 
 
 class BlockwiseEngine(Engine):
-    def __init__(self, model: ExoMDP) -> None:
+    def __init__(
+        self, model: ExoMDP, arithmetic: Arithmetic | None = None, budget: Budget | None = None
+    ) -> None:
         super().__init__(model)
-        self._structure = model.structure
-        self._stationary = not any(STEP in block.given for block in self._structure.transitions)
-        self._kernel = lru_cache(maxsize=4096)(self._make_kernel)
-        self._law_after = lru_cache(maxsize=512)(self._make_law_after)
-        # Passes that the next question is likely to carry one step further.
-        self._best: dict[object, tuple[int, Product]] = {}
-        self._tails: dict[object, Product] = {}
-        self._tails_step = 0
+        self.budget = budget or self.budget
+        self._dynamics, self._parts = Dynamics(model, arithmetic or Integers()), Parts(model)
+        self._laws, self._memo = Laws(model, self._dynamics, self._parts), Memo()
+        self._reward = lru_cache(maxsize=1)(lambda step: self._dynamics.tensor(self._reward_at(step)))
 
-    def _make_kernel(self, number: int, step: int, outputs: tuple[int, ...]) -> Tensor:
-        return _tensor(self._structure.transitions[number].at_step(step).marginal(outputs).trimmed(), "next")
+    def _reward_at(self, step: int) -> Block:
+        return self.model.structure.reward.at_step(step)
 
-    def _kernels(self, step: int, needed: set[int]) -> Product:
-        """T_step(z[needed] | s, a)."""
-        return [
-            self._kernel(number, step if STEP in block.given else 1, outputs)
-            for number, block in enumerate(self._structure.transitions)
-            if (outputs := tuple(factor for factor in block.factors if factor in needed))
-        ]
+    def _mean(self, values: Product, roll_in: AnyPolicy, start: int) -> Product:
+        return sum_out([*self._laws.under(roll_in, start, factors_of(values)), *values], ("now",))
 
-    def _initial(self, needed: set[int]) -> Product:
-        blocks = (block for block in self._structure.initial if needed.intersection(block.factors))
-        return [_tensor(block.marginal(tuple(needed)), "now") for block in blocks]
+    def _table(self, terms: Product, kind: str, factors: Sequence[int]) -> Table:
+        return self._dynamics.product(terms).table(self._dynamics.axes(kind, factors))
 
-    def _rule(self, rule: Rule) -> Tensor:
-        table = rule.trimmed().probabilities(self.space.actions)
-        return Tensor((*(("now", f) for f in rule.reads), _ACTION), table.numerators, table.denominator)
-
-    def _axes(self, kind: str, factors: Iterable[int]) -> dict[Axis, int]:
-        return {(kind, factor): self.space.sizes[factor] for factor in factors}
-
-    def _indicator(self, factors: Iterable[int], pinned: Mapping[int, int]) -> Product:
-        """1{s[factors] = y and the pinned values}, for every y at once."""
-        sizes, factors = self.space.sizes, tuple(factors)
-        check_entries(
-            max((sizes[f] for f in factors), default=0) ** 2, "telling all values of a factor apart"
-        )
-        free = [Tensor((("now", f), ("target", f)), np.identity(sizes[f], dtype=object)) for f in factors]
-        fixed = [Tensor((("now", f),), (np.arange(sizes[f]) == v).astype(int)) for f, v in pinned.items()]
-        return free + fixed
-
-    def _expect(self, step: int, values: Product) -> Product:
-        """Q(s, a) = Σ_z T_step(z | s, a) V(z)."""
-        terms = [term.renamed("now", "next") for term in values]
-        return [t.trimmed() for t in sum_out([*self._kernels(step, _factors(values)), *terms], ("next",))]
-
-    def _act(self, q: Product, rule: Rule | None) -> Product:
-        """V(s) = Σ_a π(a | s) Q(s, a), or with no rule max_a Q(s, a).
-
-        A term without the action moves outside the maximum, which needs it to be nonnegative. The terms
-        are probabilities, or else there is only one.
-        """
-        moving, still = _split_by_action(q)
-        if not moving:
-            return still
-        if rule is None:
-            return [*still, product(moving).maximum(_ACTION).trimmed()]
-        return [*still, *(term.trimmed() for term in sum_out([*moving, self._rule(rule)], ("action",)))]
-
-    def _greedy(self, q: Product) -> Rule:
-        moving, _ = _split_by_action(q)
-        joint = product(moving)
-        given = sorted(joint.factors("now"))
-        return Rule(given, joint.aligned([*self._axes("now", given), _ACTION]).argmax(axis=-1)).trimmed()
-
-    def _law(self, policy: Policy, step: int, needed: set[int], roll_in: AnyPolicy, start: int) -> Product:
-        """d_step(s[needed]), carrying forward only the ancestors of those factors."""
-        plan: list[Product] = []
-        for t in range(step - 1, start - 1, -1):
-            terms = self._kernels(t, needed)
-            if _split_by_action(terms)[0]:
-                terms.append(self._rule(policy.rule(t)))
-            plan.append(terms)
-            needed = _factors(terms)
-        law = self._law_after(roll_in, start, frozenset(needed)) if start > 1 else self._initial(needed)
-        for terms in reversed(plan):
-            law = [term.renamed("next", "now") for term in sum_out([*law, *terms], ("now", "action"))]
-        return law
-
-    def _make_law_after(self, roll_in: AnyPolicy, start: int, needed: frozenset[int]) -> Product:
-        return (
-            self._initial(set(needed))
-            if start == 1
-            else self._mixed_law(roll_in, start, set(needed), roll_in, 1)
-        )
-
-    def _mixed_law(
-        self, policy: AnyPolicy, step: int, needed: set[int], roll_in: AnyPolicy, start: int
-    ) -> Product:
-        laws = [
-            (weight, self._law(member, step, needed, roll_in, start)) for weight, member in policy.members
-        ]
-        if len(laws) == 1:
-            return laws[0][1]
-        return [reduce(Tensor.__add__, (product([constant(*w.as_integer_ratio()), *law]) for w, law in laws))]
-
-    def _mean(self, values: Product, roll_in: AnyPolicy, start: int) -> Tensor:
-        return product(
-            sum_out([*self._law_after(roll_in, start, frozenset(_factors(values))), *values], ("now",))
+    def _check_law(self, step: int, factors: Sequence[int], reads: Sequence[int]) -> None:
+        self.budget.check(
+            measure_pass(self.model, factors, step - 1, reads=reads, per_target=False), "this occupancy"
         )
 
     def _occupancy(
         self, policy: AnyPolicy, step: int, factors: tuple[int, ...], roll_in: AnyPolicy, start: int
     ) -> Table:
-        reads = (*policy.reads, *roll_in.reads)
-        check_pass(self.model, factors, step - 1, "this occupancy", reads=reads, per_target=False)
-        law = product(self._mixed_law(policy, step, set(factors), roll_in, start))
-        return law.table(self._axes("now", factors))
+        self._check_law(step, factors, (*policy.reads, *roll_in.reads))
+        after = (roll_in, start) if start > 1 else None
+        return self._table(self._laws.under(policy, step, factors, after), "now", factors)
+
+    def best_occupancy(self, policies: Sequence[AnyPolicy], step: int, factors: tuple[int, ...]) -> Table:
+        plain = [policy for policy in policies if isinstance(policy, Policy)]
+        if len(plain) < len(policies):
+            return super().best_occupancy(policies, step, factors)
+        self.space.check_step(step)
+        for policy in plain:
+            self._check_policy(policy, 1, step - 1)
+        for reads in {policy.reads for policy in plain}:
+            self._check_law(step, self._positions(factors), reads)
+        return reduce(
+            Table.maximum, (self._table(t, "now", factors) for t in self._laws.best(plain, step, factors))
+        )
+
+    def check_reach(self, step: int, factors: tuple[int, ...], reads: Sequence[int] = ()) -> None:
+        active, drifting = self._parts.split(factors, reads)
+        what = f"the best reach of {len(factors)} factors"
+        self.budget.check(measure_pass(self.model, active, step - 1, per_target=True), what)
+        self.budget.check(measure_pass(self.model, drifting, step - 1, per_target=False), what)
+        self.budget.check(Cost.of(self.model, self.space.count(factors), step - 1, factors, passes=0), what)
+
+    def audit_cost(self, cells: int) -> Cost:
+        space, parts = self.space, self._parts
+        widest = max(space.count(parts.steered) * space.actions, *map(space.count, parts.all), 1)
+        entries, passes = cells**2 * space.actions, (space.horizon + 1) // 2
+        return Cost.of(
+            self.model,
+            entries,
+            space.horizon,
+            space.all_factors,
+            passes,
+            cells * (2 * widest + 2000 + 20 * space.horizon),
+        )
+
+    def _best_values(self, step: int, factors: tuple[int, ...], start: int) -> Product:
+        """V_start(s, y): the best probability that the factors are y at the step."""
+        dynamics, wanted = self._dynamics, step - start
+        key = factors, None if self._parts.timed.isdisjoint(factors) else step
+        depth = next((n for n in range(wanted, 0, -1) if self._memo.get((key, n)) is not None), 0)
+        values = self._memo.get((key, depth))
+        values = dynamics.indicator(factors, {}) if values is None else values
+        for t in range(step - 1 - depth, start - 1, -1):
+            values = dynamics.act(dynamics.expect(t, values), None)
+        return self._memo.keep((key, wanted), values)
 
     def _reach(self, step: int, factors: tuple[int, ...], roll_in: AnyPolicy, start: int) -> Table:
-        self.check_reach(step, factors)
-        key = (factors, None if self._stationary else step)
-        depth, values = self._best.pop(key, (step, []))
-        if depth > step - start:
-            depth, values = 0, self._indicator(factors, {})
-        for t in range(step - 1 - depth, start - 1, -1):
-            values = self._act(self._expect(t, values), None)
-        self._best = {**dict(list(self._best.items())[-1:]), key: (step - start, values)}
-        return self._mean(values, roll_in, start).table(self._axes("target", factors))
+        self.check_reach(step, factors, roll_in.reads)
+        active, drifting = self._parts.split(factors, roll_in.reads)
+        best = self._mean(self._best_values(step, active, start), roll_in, start)
+        drift = [term.renamed("now", "target") for term in self._laws.drift(step, drifting)]
+        return self._table([*best, *drift], "target", factors)
 
     def _returns(self, policy: Policy | None, first: int) -> Iterator[Tensor]:
         """Q_t(s, a) for t = H, …, first: of the policy, or with None the optimal one."""
-        reward, horizon = self._structure.reward, self.space.horizon
+        dynamics, reward, horizon = self._dynamics, self.model.structure.reward, self.space.horizon
         reads = policy.reads if policy else ()
-        check_pass(self.model, reward.parents, horizon - first, "this value", reads=reads, per_target=False)
-        q = _tensor(reward.at_step(horizon), "next")
+        cost = measure_pass(self.model, reward.parents, horizon - first, reads=reads, per_target=False)
+        self.budget.check(cost, "this value")
+        q = self._reward(horizon if STEP in reward.given else 1)
         yield q
         for t in range(horizon - 1, first - 1, -1):
-            later = self._expect(t, self._act([q], policy.rule(t + 1) if policy else None))
-            q = _tensor(reward.at_step(t), "next") + product(later)
+            later = dynamics.expect(t, dynamics.act([q], [policy.rule(t + 1)] if policy else None))
+            q = self._reward(t if STEP in reward.given else 1) + dynamics.product(later)
             yield q
 
     def _value(self, policy: Policy | None) -> Fraction:
         (q,) = deque(self._returns(policy, 1), maxlen=1)
-        values = self._act([q], policy.rule(1) if policy else None)
-        return self._mean(values, Policy(self.space), 1).table({})[()]
+        values = self._dynamics.act([q], [policy.rule(1)] if policy else None)
+        return self._table(self._mean(values, Policy(self.space), 1), "now", ())[()]
 
     def optimal_policy(self) -> Policy:
-        return Policy(self.space, tuple(self._greedy([q]) for q in self._returns(None, 1))[::-1])
+        return Policy(self.space, tuple(self._dynamics.greedy([q]) for q in self._returns(None, 1))[::-1])
 
     def action_values(self, tail: Policy) -> Table:
         space = self.space
         check_entries(space.count(space.all_factors) * space.actions)
         (q,) = deque(self._returns(tail, tail.start - 1), maxlen=1)
-        return q.table({**self._axes("now", space.all_factors), _ACTION: space.actions})
+        return q.table({**self._dynamics.axes("now", space.all_factors), ACTION_AXIS: space.actions})
+
+    def backup(self, step: int, later: Table | None, factors: FactorSet) -> Table:
+        dynamics, axes = self._dynamics, self._dynamics.axes("now", factors)
+        q = self._reward(step if STEP in self.model.structure.reward.given else 1)
+        if later is not None:
+            q += dynamics.product(dynamics.expect(step, [Tensor.of(dynamics.arithmetic, axes, later)]))
+        return q.table({**axes, ACTION_AXIS: self.space.actions})
 
     def reaching_policy(self, step: int, target: Mapping[int, int], start: int = 1) -> Policy:
-        check_pass(self.model, target, step - start, "this policy", per_target=False)
-        values, policy = self._indicator((), target), Policy(self.space, (), step)
+        self.budget.check(measure_pass(self.model, target, step - start, per_target=False), "this policy")
+        dynamics = self._dynamics
+        values, policy = dynamics.indicator((), target), Policy(self.space, (), step)
         for t in range(step - 1, start - 1, -1):
-            q = self._expect(t, values)
-            values, policy = self._act(q, None), policy.preceded_by(self._greedy(q))
+            q = dynamics.expect(t, values)
+            values, policy = dynamics.act(q, None), policy.preceded_by(dynamics.greedy(q))
         return policy
 
     def _toward(
-        self, tail: Policy, step: int, factors: tuple[int, ...], pinned: Mapping[int, int]
+        self,
+        tails: Sequence[Policy],
+        base: FactorSet,
+        step: int,
+        factors: tuple[int, ...],
+        pinned: Mapping[int, int],
     ) -> Product:
-        """Q at the step before the tail. Backward passes lengthen a tail by one rule at a time."""
-        if step != self._tails_step:
-            self._tails, self._tails_step = {}, step
-        rules, target = tail.steps[: step - tail.start], (factors, tuple(pinned.items()))
-        if tail.start < step:
-            tail.rule(step - 1)
-        shorter = self._tails.pop((target, rules[1:]), None) if rules else None
-        if shorter is None:
-            q, first = self._expect(step - 1, self._indicator(factors, pinned)), step - 1
-        else:
-            q, first = shorter, tail.start
-        for t in range(first, tail.start - 1, -1):
-            q = self._expect(t - 1, self._act(q, tail.rule(t)))
-        self._tails[target, rules] = q
-        return q
+        """Q(s, a, y) at the step before the tails, where y is pursued by the tail for y[base].
 
-    def arrival(self, policy: Policy, step: int, target: Mapping[int, int], roll_in: AnyPolicy) -> Fraction:
-        self._roll_in((roll_in, policy.start), step)
-        self._check_policy(policy, policy.start, step - 1)
-        values = self._indicator((), target)
-        if policy.start < step:
-            tail = Policy(self.space, policy.steps[1:], policy.start + 1)
-            values = self._act(self._toward(tail, step, (), target), policy.steps[0])
-        return self._mean(values, roll_in, policy.start).table({})[()]
+        Backward passes lengthen the tails by one rule at a time.
+        """
+        dynamics, start = self._dynamics, tails[0].start
+        for tail in tails if start < step else ():
+            tail.rule(step - 1)
+        rules = _Rules(zip(*(tail.steps[: step - start] for tail in tails), strict=True))
+        target = step, base, factors, tuple(pinned.items())
+        if (q := self._memo.get((target, rules))) is not None:
+            return q
+        q, first = self._memo.pop((target, _Rules(rules[1:]))), start
+        if q is None:
+            q, first = dynamics.expect(step - 1, dynamics.indicator(factors, pinned)), step - 1
+        for t in range(first, start - 1, -1):
+            q = dynamics.expect(t - 1, dynamics.act(q, rules[t - start], dynamics.axes("target", base)))
+        return self._memo.keep((target, rules), q)
+
+    def arrivals(
+        self, policies: Sequence[Policy], base: FactorSet, step: int, factors: FactorSet, roll_in: AnyPolicy
+    ) -> Table:
+        dynamics, start = self._dynamics, policies[0].start
+        self._roll_in((roll_in, start), step)
+        for policy in policies:
+            self._check_policy(policy, start, step - 1)
+        if start == step:
+            return self.occupancy(roll_in, step, factors)
+        tails = [Policy(self.space, policy.steps[1:], start + 1) for policy in policies]
+        q = self._toward(tails, base, step, factors, {})
+        values = dynamics.act(q, [policy.steps[0] for policy in policies], dynamics.axes("target", base))
+        return self._table(self._mean(values, roll_in, start), "target", factors)
 
     def outcomes(self, tail: Policy, step: int, factors: tuple[int, ...], pinned: Mapping[int, int]) -> Table:
-        space = self.space
+        space, axes = self.space, self._dynamics.axes
         check_entries(space.count(space.all_factors) * space.actions * space.count(factors))
-        axes = {
-            **self._axes("now", space.all_factors),
-            _ACTION: space.actions,
-            **self._axes("target", factors),
-        }
-        return product(self._toward(tail, step, factors, pinned)).table(axes)
+        q = self._dynamics.product(self._toward([tail], (), step, factors, pinned))
+        return q.table(
+            {**axes("now", space.all_factors), ACTION_AXIS: space.actions, **axes("target", factors)}
+        )
+
+    def objectives(self, query: OccupancyQuery) -> ExactEstimates:
+        space, dynamics, targets, sets = self.space, self._dynamics, query.targets, query.rule_sets
+        check_entries(targets.cell_count * sets.cell_count * space.actions, "one backward step")
+        self._roll_in((query.roll_in, query.t), query.h)
+        self._check_law(query.t, space.all_factors, query.roll_in.reads)
+        law = self._laws.under(query.roll_in, query.t, space.all_factors)
+        reads = {*targets.base, *(factor for tail in query.tails for factor in tail.reads)}
+        toward = cache(partial(self._toward, query.tails, targets.base, query.h, pinned={}))
+        # The targets of many sets have a group of terms in common.
+        sums = lru_cache(maxsize=4 * len(space.factors) + 4)(partial(group_sums, sets=sets))
+        shares = []
+        for factors in targets.sets:
+            active, drifting = self._parts.split(factors, reads)
+            terms = [*law, *toward(active), *self._best_values(query.h, drifting, query.t)]
+            shares.append(sorted(map(sums, connected(terms)), key=lambda share: share.size))
+        scales = [prod(share.denominator for share in own) for own in shares]
+        common, pieces = lcm(*scales), []
+        for factors, own, scale in zip(targets.sets, shares, scales, strict=True):
+            first, *others = own or [dynamics.product([])]
+            joint = dynamics.product([first.over(first.denominator * (common // scale)), *others])
+            axes = {
+                **dynamics.axes("target", factors),
+                CELL_AXIS: sets.cell_count,
+                ACTION_AXIS: space.actions,
+            }
+            pieces.append(joint.broadcast(axes).reshape(-1, sets.cell_count, space.actions))
+        return ExactEstimates(sets, np.concatenate(pieces), common)

@@ -1,60 +1,72 @@
-"""Exact products of integer matrices, by whichever method suits their shape."""
+"""Sparse matrices of any kind of number, and the way to FLINT's matrices and back."""
 
-from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
 
+from exorl.mdp.sparse import distinct_runs, run_starts
 from exorl.mdp.table import Array
 
-# Below these counts of multiplications, converting the matrices costs more than it saves.
-_SPARSE_FROM = 200
-_FLINT_FROM = 10_000
+_MOST_LAYERS = 8
+_TERMS_AT_ONCE = 2**20
 
 
-def multiplier(left: Array, reused: bool) -> Callable[[Array], Array]:
-    """A function that multiplies this stack of matrices by another."""
-    stack, rows, inner = left.shape
-    if reused and stack == 1 and left.size >= _SPARSE_FROM and 6 * np.count_nonzero(left) < left.size:
-        return _sparse_multiplier(left[0])
+class SparseMatrix:
+    """Entries by row and column, each a code for its value. Equal rows are kept, and multiplied, once."""
 
-    @cache
-    def prepared() -> list[Any]:
-        return [_to_flint(matrix) for matrix in left]
+    def __init__(self, shape: tuple[int, int], rows: Array, columns: Array, codes: Array) -> None:
+        if (rows[1:] < rows[:-1]).any():
+            order = np.argsort(rows, kind="stable")
+            rows, columns, codes = rows[order], columns[order], codes[order]
+        starts = run_starts(rows)
+        kept, self._starts, numbers = distinct_runs(codes * shape[1] + columns, starts)
+        self._columns, self._codes = columns[kept], codes[kept]
+        self._lengths = np.diff(self._starts, append=len(kept))
+        self.shape = len(self._starts) + (len(starts) < shape[0]), shape[1]
+        """Of the distinct rows. An empty one, if there is any, comes last."""
+        self.stored, self.longest_row = len(kept), int(self._lengths.max(initial=1))
+        self.row_numbers: Array | slice = slice(None)
+        """Which distinct row each row is."""
+        if len(self._starts) < shape[0]:
+            self.row_numbers = np.full(shape[0], len(self._starts))
+            self.row_numbers[rows[starts]] = numbers
 
-    def multiply(right: Array) -> Array:
-        columns = right.shape[2]
-        thinnest = min(rows, inner) if reused else min(rows, inner, columns)
-        if rows * inner * columns < _FLINT_FROM or thinnest < 8:
-            return np.asarray(np.matmul(left.astype(object, copy=False), right))
-        products = (ours * _to_flint(theirs) for ours, theirs in zip(prepared(), right, strict=True))
-        entries = (int(entry) for matrix in products for entry in matrix.entries())
-        return np.fromiter(entries, dtype=object, count=stack * rows * columns).reshape(stack, rows, columns)
+    def dense(self, values: Array) -> Array:
+        """The distinct rows, with their zeros."""
+        matrix = np.zeros(self.shape, values.dtype)
+        matrix[np.arange(len(self._starts)).repeat(self._lengths), self._columns] = values[self._codes]
+        return matrix
 
-    return multiply
+    def times(self, values: Array, right: Array) -> Array:
+        """The product of the distinct rows with a matrix. No temporary is much larger than the result."""
+        result = np.zeros((self.shape[0], right.shape[1]), right.dtype)
+
+        def terms(entries: Array | slice) -> Array:
+            return np.asarray(values[self._codes[entries], None] * right[self._columns[entries]])
+
+        # Short rows go a layer at a time, where layer n has the n-th entry of each; long ones go whole.
+        is_short = self._lengths <= _MOST_LAYERS
+        for layer in range(self._lengths[is_short].max(initial=0)):
+            rows = np.flatnonzero(is_short & (self._lengths > layer))
+            where = slice(None) if len(rows) == len(result) else rows
+            part = terms(self._starts[rows] + layer)
+            result[where] = result[where] + part if layer else part
+        long, width = np.flatnonzero(~is_short), right.shape[1]
+        batches = np.cumsum(self._lengths[long]) * width // (_TERMS_AT_ONCE >> 8 * (right.dtype == object))
+        for rows in np.split(long, run_starts(batches))[1:]:
+            lengths = self._lengths[rows]
+            starts = np.cumsum(lengths) - lengths
+            entries = np.arange(lengths.sum()) + (self._starts[rows] - starts).repeat(lengths)
+            result[rows] = np.add.reduceat(terms(entries), starts)
+        return result
 
 
-def _to_flint(matrix: Array) -> Any:
+def to_flint(matrix: Array) -> Any:
     from flint import fmpz_mat
 
     return fmpz_mat(matrix.shape[0], matrix.shape[1], matrix.ravel().tolist())
 
 
-def _sparse_multiplier(matrix: Array) -> Callable[[Array], Array]:
-    rows, columns = np.nonzero(matrix)
-    entries = matrix[rows, columns].astype(object)[:, None]
-    # Layer n holds the n-th entry of each row, so no temporary is larger than the result.
-    rank = np.arange(len(rows)) - np.searchsorted(rows, rows)
-    masks = [rank == n for n in range(rank.max(initial=-1) + 1)]
-    layers = [(rows[m], columns[m], np.flatnonzero(entries[m, 0] != 1), entries[m]) for m in masks]
-
-    def multiply(right: Array) -> Array:
-        result = np.zeros((len(matrix), right.shape[2]), dtype=object)
-        for n, (layer_rows, layer_columns, scaled, layer_entries) in enumerate(layers):
-            terms = right[0, layer_columns]
-            terms[scaled] *= layer_entries[scaled]
-            result[layer_rows] = result[layer_rows] + terms if n else terms
-        return result[None]
-
-    return multiply
+def from_flint(matrix: Any) -> Array:
+    shape = matrix.nrows(), matrix.ncols()
+    return np.fromiter(map(int, matrix.entries()), dtype=object, count=shape[0] * shape[1]).reshape(shape)

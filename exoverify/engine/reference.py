@@ -157,6 +157,14 @@ class ReferenceEngine(Engine):
         ]
         return Table.of(np.array(table).reshape(*self.space.sizes, self.space.actions))
 
+    def backup(self, step: int, later: Table | None, factors: tuple[int, ...]) -> Table:
+        values = {} if later is None else {z: later[tuple(z[f] for f in factors)] for z in self.states}
+        table = np.empty((*self.space.shape(factors), self.space.actions), dtype=object)
+        for s, a in product(self.states, self.actions):
+            future = mean(self.transition(step, s, a), values) if values else 0
+            table[(*(s[f] for f in factors), a)] = entry(self.model.reward, step, s, a, ()) + future
+        return Table.of(table)
+
 
 def mean(law: Values, values: Values) -> Fraction:
     return sum((p * values[state] for state, p in law.items()), Fraction(0))

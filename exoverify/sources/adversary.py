@@ -6,7 +6,8 @@ from exorl.errors import InputError, suggest
 from exorl.mdp.table import Array
 from exorl.source import Estimates, ExactEstimates, OccupancyQuery, Query, ValueQuery
 from exoverify.engine import ModelLike
-from exoverify.sources.exact import ExactSource, cell_sums
+from exoverify.engine.cells import cell_sums
+from exoverify.sources.exact import ExactSource
 
 STRATEGIES = ("tempt", "mislead", "random")
 
@@ -46,7 +47,7 @@ class AdversarySource(ExactSource):
         )
         moves = cell_sums(signs, query.rule_sets).transpose(2, 0, 1).astype(object)
         divisor = accuracy.denominator * space.count(space.all_factors)
-        table = truth.table * divisor + moves * (accuracy.numerator * truth.scale)
+        table = truth.table.astype(object) * divisor + moves * (accuracy.numerator * truth.scale)
         return ExactEstimates(query.rule_sets, table, truth.scale * divisor)
 
     def _signs(self, strategy: str, truth: Estimates) -> Array:

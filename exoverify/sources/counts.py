@@ -52,7 +52,7 @@ def _draw_ascending(rng: np.random.Generator, episodes: int, law: Array) -> Arra
 
 class CountsSource:
     def __init__(self, model: ModelLike, seed: int = 0) -> None:
-        self._engine = solve(model)
+        self._engine = solve(model).exact
         self.space = space = self._engine.space
         self.reward_range = working_range(*self._engine.model.reward_range)
         self.episodes = 0

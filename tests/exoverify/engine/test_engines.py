@@ -96,7 +96,8 @@ def test_the_engines_agree(model, data):
         if t < step:
             question = (tail, step, tuple(factors[1:]), dict.fromkeys(factors[:1], 0))
             assert fast.outcomes(*question) == plain.outcomes(*question)
-            assert fast.arrival(tail, step, target, roll_in) == plain.arrival(tail, step, target, roll_in)
+            question = ([tail], (), step, tuple(sorted(factors)), roll_in)
+            assert fast.arrivals(*question) == plain.arrivals(*question)
 
 
 @settings(max_examples=15)
