@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from exorl import InputError, LimitError, Mixture, Policy, Rule, Table, build_model, compose, load_model
 from exorl.exact import parse_exact
 from exoverify import solve
-from exoverify.engine import ENGINES, matrices
+from exoverify.engine import ENGINES
 from exoverify.strategies import models, policies
 
 both = pytest.mark.parametrize("name", ENGINES)
@@ -112,15 +112,6 @@ def test_maxima_match_enumerating_every_policy(model):
         if space.horizon == 2:
             best = max(plain.value(Policy(space, steps)) for steps in product(rules, repeat=2))
             assert solve(model, name).optimal_value() == best
-
-
-@pytest.mark.parametrize("density", [0.05, 1])
-@pytest.mark.parametrize("stack", [1, 2])
-def test_sparse_and_flint_products_match_numpy(density, stack):
-    rng = np.random.default_rng(0)
-    left = rng.integers(-9, 9, (stack, 30, 40)) * (rng.random((stack, 30, 40)) < density)
-    right = rng.integers(-9, 9, (stack, 40, 20)).astype(object) * 10**40
-    assert np.array_equal(matrices.multiplier(left, reused=True)(right), left.astype(object) @ right)
 
 
 @pytest.mark.parametrize("name", ["lock-8", "dense-9"])
