@@ -4,6 +4,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -15,7 +16,9 @@ from exoverify.audits.learners import audit_learner
 from exoverify.audits.result import Audit
 from exoverify.audits.trace import audit
 from exoverify.certificates import check_certificate, write_certificate
-from exoverify.claims import check_claims, run_ledger
+from exoverify.claims import Report, check_claims, run_ledger
+from exoverify.claims.ledger import Progress
+from exoverify.claims.runner import started_ledger
 from exoverify.engine import solve
 from proofs_checks import Claim, Lemma
 from proofs_checks.paper.supporting.thresholds import SIZES, eps, k, k1, k2, ladder
@@ -43,6 +46,8 @@ class Case:
     name: str
     expected: str
     run: Callable[[], Observed]
+    start: Callable[[ExitStack], None] | None = None
+    """Sets other processes going on it. It is called before any case is run."""
 
 
 @dataclass
@@ -82,12 +87,23 @@ def _sampled(result: SuiteResult, model: str, **options: Any) -> Observed:
     return found.verdict, f"{found.details['failures']} of {found.details['runs']} runs failed"
 
 
-def _ledger(result: SuiteResult, progress: Callable[[str], None]) -> Observed:
+def _ledger_case(result: SuiteResult, progress: Callable[[str], None]) -> Case:
+    finish: Callable[[Progress], Report] = run_ledger
+
+    def start(stack: ExitStack) -> None:
+        nonlocal finish
+        finish = stack.enter_context(started_ledger())
+
     def report(done: int, total: int, claim: str) -> None:
         if done % 50 == 0:
             progress(f"        claim {done + 1} of {total}")
 
-    ledger = run_ledger(report)
+    return Case(
+        "claims", "the paper's ledger, as recorded", "holds", lambda: _ledger(result, finish(report)), start
+    )
+
+
+def _ledger(result: SuiteResult, ledger: Report) -> Observed:
     result.claims = ledger.page_data
     standings = Counter(named["standing"] for named in ledger.data["results"])
     counts = ", ".join(f"{count} {standing}" for standing, count in standings.most_common())
@@ -125,31 +141,42 @@ def cases(result: SuiteResult, progress: Callable[[str], None]) -> Iterator[Case
     yield Case("ExoRL", "proved, counts, lamp", "holds", partial(sampled, "lamp", schedule="proved"))
     perturbed = partial(sampled, "random:d=3,horizon=3", schedule="proved", source="adversary")
     yield Case("ExoRL", "proved, adversary, random", "holds", perturbed)
-    yield Case("claims", "the paper's ledger, as recorded", "holds", partial(_ledger, result, progress))
+    yield _ledger_case(result, progress)
     yield Case("must be caught", "a cover that never presses", "violated", _wrong_cover)
     yield Case("must be caught", "threshold lemma with ε/k", "refuted", _false_lemma)
     yield Case("must be caught", "ExoRL as printed", "violated", _printed_algorithm)
+
+
+def _row(case: Case) -> dict[str, Any]:
+    start = time.perf_counter()
+    try:
+        outcome, evidence = case.run()
+    except Exception as error:
+        outcome, evidence = "undecided", f"{type(error).__name__}: {error}"
+    return {
+        "group": case.group,
+        "name": case.name,
+        "expected": case.expected,
+        "result": f"{outcome}: {evidence}",
+        "verdict": "holds"
+        if outcome == case.expected
+        else "undecided"
+        if outcome == "undecided"
+        else "violated",
+        "seconds": round(time.perf_counter() - start, 2),
+    }
 
 
 def run_suite(progress: Callable[[str], None] = lambda message: None) -> SuiteResult:
     """Run every case. One that raises is undecided, and the rest go on."""
     result = SuiteResult()
     listed = list(cases(result, progress))
-    for number, case in enumerate(listed, 1):
-        progress(f"[{number:2}/{len(listed)}] {case.group}: {case.name}")
-        start = time.perf_counter()
-        try:
-            outcome, evidence = case.run()
-        except Exception as error:
-            outcome, evidence = "undecided", f"{type(error).__name__}: {error}"
-        verdict = (
-            "holds" if outcome == case.expected else "undecided" if outcome == "undecided" else "violated"
-        )
-        row = {
-            "group": case.group,
-            "name": case.name,
-            "expected": case.expected,
-            "result": f"{outcome}: {evidence}",
-        }
-        result.rows.append(row | {"verdict": verdict, "seconds": round(time.perf_counter() - start, 2)})
+    with ExitStack() as stack:
+        for start in filter(None, (case.start for case in listed)):
+            # If it cannot start, it is tried again in its turn, where a failure is reported.
+            with suppress(Exception):
+                start(stack)
+        for number, case in enumerate(listed, 1):
+            progress(f"[{number:2}/{len(listed)}] {case.group}: {case.name}")
+            result.rows.append(_row(case))
     return result

@@ -30,18 +30,18 @@ def declared_graph(claims: Sequence[Claim], outside: Iterable[str] = ()) -> "nx.
     return graph
 
 
-def _written_goals(check: Check) -> Iterator[Goal]:
+def written_goals(check: Check) -> Iterator[Goal]:
     """Those that can be seen without calling anything, so that the answer is the same whichever claims are run."""
     if isinstance(check, Lemma | Identity | Order):
         yield check
     elif isinstance(check, list | tuple):
         for part in check:
-            yield from _written_goals(part)
+            yield from written_goals(part)
 
 
 def goal_owners(claims: Sequence[Claim]) -> dict[Goal, str]:
     """The id that names each goal. Of several claims that hold a goal, it is the one with the fewest."""
-    goals = {claim.id: list(_written_goals(claim.check)) for claim in claims}
+    goals = {claim.id: list(written_goals(claim.check)) for claim in claims}
     owners: dict[Goal, str] = {}
     for name in sorted(goals, key=lambda name: len(goals[name])):
         for goal in goals[name]:

@@ -1,6 +1,7 @@
 """From claims to a verdict."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from importlib.util import find_spec
 
 from exorl.errors import InputError, suggest
@@ -10,7 +11,7 @@ from exoverify.claims.dependencies import declared_graph
 from exoverify.claims.ledger import Entry, Ledger, Progress, Solving
 from exoverify.claims.report import Report
 from exoverify.claims.text import explain
-from exoverify.claims.workers import check_in_workers, default_workers
+from exoverify.claims.workers import default_workers, in_workers
 from exoverify.paper import BASELINE, TOPICS, paper_claims
 from exoverify.paper.outline import outline
 from proofs_checks import Claim
@@ -50,6 +51,37 @@ def _is_the_paper(claims: Sequence[Claim]) -> bool:
     return all(claim.topic in TOPICS for claim in claims) and set(claims) == set(paper_claims())
 
 
+@contextmanager
+def _head_start(
+    ledger: Ledger, wanted: Sequence[str], workers: int | None
+) -> Iterator[Callable[[Progress | None], None]]:
+    """Set workers going on the paper's claims, if there is to be more than one. Gives a function that waits."""
+    needed = ledger.needed(wanted)
+    workers = workers or default_workers(len(needed))
+    with in_workers(needed, ledger.solving, workers) if workers > 1 else nullcontext(()) as results:
+
+        def wait(progress: Progress | None) -> None:
+            for done, (name, result) in enumerate(results):
+                if progress:
+                    progress(done, len(needed), name)
+                ledger.results[name] = result
+
+        yield wait
+
+
+@contextmanager
+def started_ledger(second_opinion: bool | None = None) -> Iterator[Callable[[Progress | None], Report]]:
+    """`run_ledger` in two halves, for a caller with other work to do. Gives a function that finishes the run."""
+    ledger = open_ledger(paper_claims(), second_opinion)
+    with _head_start(ledger, list(ledger.claims), None) as wait:
+
+        def finish(progress: Progress | None) -> Report:
+            wait(progress)
+            return Report(ledger.entries(list(ledger.claims), progress), load_baseline(BASELINE), outline)
+
+        yield finish
+
+
 def check_claims(
     claims: Iterable[Claim],
     *,
@@ -86,10 +118,8 @@ def check_claims(
     recorded = None if baseline is None else load_baseline(baseline)
     wanted = _select(listed, ids, topics, recorded or ())
     ledger, is_the_paper = open_ledger(listed, second_opinion, timeout), _is_the_paper(listed)
-    needed = ledger.needed(wanted)
-    workers = workers or default_workers(len(needed))
-    if is_the_paper and needed and workers > 1:
-        ledger.results |= check_in_workers(needed, ledger.solving, workers, progress or (lambda *_: None))
+    with _head_start(ledger, wanted, workers if is_the_paper else 1) as wait:
+        wait(progress)
     if steps:
         wanted = ledger.with_steps(wanted)
     if recorded is not None and (ids or topics):
@@ -107,7 +137,8 @@ def run_ledger(progress: Progress | None = None, second_opinion: bool | None = N
     >>> run_ledger()["psdp-loop"].status  # doctest: +SKIP
     'refuted'
     """
-    return check_claims(paper_claims(), baseline=BASELINE, progress=progress, second_opinion=second_opinion)
+    with started_ledger(second_opinion) as finish:
+        return finish(progress)
 
 
 def assert_claim(claim: Claim, *supports: Claim, status: str = "holds") -> Entry:

@@ -1,5 +1,7 @@
 from exoverify.claims import check_claims, paper_claims
+from exoverify.claims.baseline import records
 from exoverify.claims.text import explain
+from exoverify.claims.workers import batches
 from exoverify.reports.claims import ClaimGraph
 from exoverify.usercode.children import Children, NoResult
 from proofs_checks import Claim, Lemma, reals
@@ -48,7 +50,11 @@ def test_claims_of_several_lemmas_may_use_each_other():
 def test_workers_give_the_same_report():
     ids = ["threshold-gap-scaled", "psdp-box-n", "baseline-subsets"]
     alone, together = (check_claims(paper_claims(), ids=ids, workers=n, second_opinion=False) for n in (1, 2))
-    assert alone.data == together.data and together["threshold-gap-scaled"].result.uses == ("threshold-gap",)
+    assert (
+        records(alone.entries) == records(together.entries)
+        and alone.data["faults"] == together.data["faults"]
+    )
+    assert together["threshold-gap-scaled"].result.uses == ("threshold-gap",)
 
 
 def test_a_worker_that_dies_leaves_its_claims_undecided(monkeypatch):
@@ -58,3 +64,10 @@ def test_a_worker_that_dies_leaves_its_claims_undecided(monkeypatch):
     monkeypatch.setattr(Children, "run", dies)
     report = check_claims(paper_claims(), ids=["three-k"], workers=2)
     assert (report.verdict, report["three-k"].result.errors) == ("undecided", ("its process died",))
+
+
+def test_claims_that_share_lemmas_share_a_batch():
+    assert batches(CLAIMS) == [["top", "mean", "square"], ["aside"]]
+    assert sorted(name for batch in batches(paper_claims()) for name in batch) == sorted(
+        c.id for c in paper_claims()
+    )
