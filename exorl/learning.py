@@ -1,100 +1,30 @@
-"""ExoRL from start to end: choose the schedule, learn, and estimate the value of the result."""
+"""Learning from start to end: choose the learner and its schedule, learn, and bound the gap of the result."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
-from math import log, sqrt
 from typing import Any
 
+from exorl.adaptive import adaptive
 from exorl.algorithms.exo_rl import exo_rl
-from exorl.algorithms.refinement import check_k
 from exorl.algorithms.settings import Settings
 from exorl.algorithms.ties import StrongestFirst
 from exorl.envs.opening import open_environment
 from exorl.errors import InputError, LimitError, notify, suggest
-from exorl.exact import as_exact, at_the_door, format_count, format_exact
-from exorl.factor_sets import count_cells
+from exorl.evidence.finder import FactorFinder
+from exorl.evidence.gap import conclude
+from exorl.evidence.value import estimate_value
+from exorl.evidence.warm_start import CheckedWarmStart
+from exorl.exact import as_whole, at_the_door, format_count
+from exorl.sampling.aims import DEFAULT_CAP as DEFAULT_CAP
+from exorl.sampling.aims import MOST_FOR_EVALUATION, Number, Report, evaluation_share, silent
 from exorl.sampling.rollouts import ELSEWHERE, RolloutSource
-from exorl.schedules.analysed import AnalysedSchedule, problem_of
-from exorl.schedules.practical import PracticalSchedule, suggested_budget
-from exorl.schedules.theory import PRINTED, PROVED
+from exorl.schedules.goal import Goal as Goal
+from exorl.schedules.practical import PracticalSchedule
 from exorl.schedules.warm_start import WarmStart
 from exorl.source import Source
-from exorl.trace import Learned, ValueEstimate
+from exorl.trace import Learned
 
-Number = Fraction | int | float | str
-Report = Callable[[str], None]
-
-SCHEDULES = ("practical", "proved", "printed")
-DEFAULT_CAP = 20_000_000
-"""The most episodes that a run plays when it is given no cap."""
-MAX_SEARCH = 2 * 10**12
-_MOST_FOR_EVALUATION = 50_000
-
-
-def _silent(message: str) -> None:
-    pass
-
-
-def _in_range(number: Number, name: str, limits: str, allowed: Callable[[Fraction], bool]) -> Fraction:
-    exact = as_exact(number, name)
-    if not allowed(exact):
-        raise InputError(f"{name} is {format_exact(exact)}; it must be {limits}")
-    return exact
-
-
-@dataclass(frozen=True)
-class Goal:
-    """A learner's arguments, checked."""
-
-    k: int
-    epsilon: Fraction
-    """For rewards rescaled to [0, 1]."""
-    delta: Fraction
-    eta: Fraction | None
-    schedule: str
-
-    @staticmethod
-    def of(
-        source: Source, k: int, epsilon: Number, delta: Number, eta: Number | None, schedule: str
-    ) -> "Goal":
-        check_k(k)
-        if schedule not in SCHEDULES:
-            raise InputError(f"there is no schedule {schedule!r}; {suggest(str(schedule), SCHEDULES)}")
-        space, (low, high) = source.space, source.reward_range
-        search = count_cells(space.sizes, k) ** min(2, space.horizon) * space.actions
-        if search > MAX_SEARCH:
-            raise LimitError(
-                f"one search over sets of at most k={k} of {len(space.factors)} factors has "
-                f"{format_count(search)} cells, and the limit is {MAX_SEARCH:,}; try a smaller k"
-            )
-        return Goal(
-            int(k),
-            _in_range(epsilon, "epsilon", "positive", lambda x: x > 0) / (high - low),
-            _in_range(delta, "delta", "strictly between 0 and 1", lambda x: 0 < x < 1),
-            None if eta is None else _in_range(eta, "eta", "above 0 and at most 1", lambda x: 0 < x <= 1),
-            schedule,
-        )
-
-    def analysed(self, source: Source) -> AnalysedSchedule:
-        if self.eta is None:
-            raise InputError(
-                f"the {self.schedule} schedule needs --eta, a lower bound on the best probability of every "
-                "reachable endogenous value; 'exoverify inspect' computes it"
-            )
-        constants = PROVED if self.schedule == "proved" else PRINTED
-        return AnalysedSchedule(
-            constants, problem_of(source.space, self.k), self.epsilon, self.delta, self.eta
-        )
-
-    def default_budget(self, source: Source) -> int:
-        wanted = suggested_budget(source.space, self.k, self.epsilon, self.delta)
-        if wanted > DEFAULT_CAP:
-            notify(
-                f"this epsilon suggests {format_count(wanted)} episodes; the run keeps to {DEFAULT_CAP:,} and may miss "
-                "epsilon. --episodes sets another budget"
-            )
-        return min(wanted, DEFAULT_CAP)
+LEARNERS = ("exorl", "adaptive")
 
 
 def _learn_by_analysis(source: Source, goal: Goal, cap: int | None, progress: Report) -> Learned:
@@ -109,13 +39,20 @@ def _learn_by_analysis(source: Source, goal: Goal, cap: int | None, progress: Re
 
 
 def _learn_practically(
-    source: Source, goal: Goal, budget: int, cold_start: bool, progress: Report
-) -> Learned:
-    schedule = PracticalSchedule(source.space, goal.delta, budget, pooling=not cold_start)
+    source: Source, goal: Goal, budget: int, warm_start: WarmStart | None, progress: Report
+) -> tuple[Learned, float]:
+    """The run, and the sum of the standard errors of its policy's steps."""
+    schedule = PracticalSchedule(source.space, goal.delta, budget, pooling=warm_start is not None)
     progress(f"the practical schedule has no theorem behind it; it will learn from {budget:,} episodes")
-    warm_start = None if cold_start else WarmStart(goal.k)
+    if isinstance(source, RolloutSource):
+        goal.announce_search(source.space, schedule.share(1, 2), cold_start=warm_start is None)
     learned = exo_rl(source, Settings(goal.k, schedule, StrongestFirst(), warm_start, progress))
-    noise, (low, high) = sum(schedule.policy_errors), source.reward_range
+    return learned, sum(schedule.policy_errors)
+
+
+def _warn_of_noise(source: Source, goal: Goal, learned: Learned, noise: float) -> None:
+    """For a run with no episodes to bound its gap from."""
+    low, high = source.reward_range
     if noise > goal.epsilon:
         notify(
             f"too few episodes for this epsilon: the standard errors of the policy's steps add up to "
@@ -126,7 +63,6 @@ def _learn_practically(
             "no factor's effect on the reward stood out from the noise, so the policy ignores the state. "
             "That may be right, or it may take more episodes or a larger k"
         )
-    return learned
 
 
 @at_the_door
@@ -140,7 +76,7 @@ def learn_from(
     schedule: str = "practical",
     episodes: int | None = None,
     cold_start: bool = False,
-    progress: Report = _silent,
+    progress: Report = silent,
 ) -> Learned:
     """Run ExoRL on any source of estimates. No episodes are kept back to estimate the policy's value.
 
@@ -158,31 +94,61 @@ def learn_from(
         cap = DEFAULT_CAP if episodes is None and isinstance(source, RolloutSource) else episodes
         return _learn_by_analysis(source, goal, cap, progress)
     budget = goal.default_budget(source) if episodes is None else episodes
-    return _learn_practically(source, goal, budget, cold_start, progress)
+    warm_start = None if cold_start else WarmStart(goal.k)
+    if warm_start and isinstance(source, RolloutSource):
+        warm_start = CheckedWarmStart(FactorFinder(source.remember(), goal.delta, 0, goal.k))
+    learned, noise = _learn_practically(source, goal, budget, warm_start, progress)
+    _warn_of_noise(source, goal, learned, noise)
+    return learned
 
 
-def estimate_value(source: RolloutSource, learned: Learned, episodes: int, delta: Fraction) -> ValueEstimate:
-    """The mean return, within Maurer and Pontil's empirical Bernstein bound on each side."""
-    returns = source.returns(learned.policy, episodes)
-    low, high = (float(end * source.space.horizon) for end in source.reward_range)
-    count, mean, surprise = (
-        len(returns),
-        float(returns.mean()),
-        log(4 * delta.denominator) - log(delta.numerator),
+def _learn_with_exo_rl(
+    source: RolloutSource, goal: Goal, seed: int, episodes: int | None, cold_start: bool, progress: Report
+) -> Learned:
+    experience = source.remember()
+    finder = FactorFinder(experience, goal.delta, seed, goal.k)
+    one_batch = experience.batch_size if experience.fixed_batch else 1
+    if goal.schedule == "practical":
+        total = goal.default_budget(source) if episodes is None else episodes
+        evaluation = max(one_batch, evaluation_share(total))
+        warm_start = None if cold_start else CheckedWarmStart(finder)
+        learned, _ = _learn_practically(source, goal, max(0, total - evaluation), warm_start, progress)
+    else:
+        total = DEFAULT_CAP if episodes is None else episodes
+        learned = _learn_by_analysis(source, goal, total, progress)
+        evaluation = min(MOST_FOR_EVALUATION, total - source.episodes)
+    steps = learned.trace.refinements if learned.trace else ()
+    finder.admit(
+        [*learned.policy.reads, *(f for step in steps for f in step.optimization_set + step.factors)]
     )
-    margin = high - low
-    if count > 1:
-        margin = (high - low) * sqrt(2 * (returns / (high - low)).var(ddof=1) * surprise / count) + 7 * (
-            high - low
-        ) * surprise / (3 * (count - 1))
-    return ValueEstimate(mean, max(low, mean - margin), min(high, mean + margin), 1 - delta, count)
+    finder.review(effort=1)
+    value = (
+        estimate_value(source, learned.policy, evaluation, goal.delta) if evaluation >= one_batch else None
+    )
+    return conclude(replace(learned, episodes=source.episodes, value=value), finder, goal.epsilon)
+
+
+def _choose(learner: str | None, k: int | None, **of_exo_rl: bool) -> str:
+    """`of_exo_rl` says which of ExoRL's other options were given."""
+    chosen = ("adaptive" if k is None else "exorl") if learner is None else learner
+    if chosen not in LEARNERS:
+        raise InputError(f"there is no learner {chosen!r}; {suggest(str(chosen), LEARNERS)}")
+    if chosen == "exorl" and k is None:
+        raise InputError("ExoRL needs -k, a bound on the number of endogenous factors; 'adaptive' needs none")
+    given = [name.replace("_", " ") for name, is_given in of_exo_rl.items() if is_given]
+    if chosen == "adaptive" and given:
+        raise InputError(f"'adaptive' takes no {given[0]}; leave it out, or give -k to learn with ExoRL")
+    if chosen == "adaptive" and k is not None:
+        notify("'adaptive' finds the number of factors itself, and does not use k")
+    return chosen
 
 
 @at_the_door
 def learn(
     environment: Any,
-    k: int,
+    k: int | None = None,
     *,
+    learner: str | None = None,
     epsilon: Number = Fraction(1, 10),
     delta: Number = Fraction(1, 10),
     eta: Number | None = None,
@@ -193,19 +159,20 @@ def learn(
     horizon: int | None = None,
     reward_range: tuple[Number, Number] | None = None,
     distractors: int = 0,
-    progress: Report = _silent,
+    progress: Report = silent,
 ) -> Learned:
-    """Learn a policy with ExoRL from roll-outs, and estimate its value on fresh episodes.
+    """Learn a policy from episodes, estimate its value on fresh ones, and bound its gap.
 
     Args:
         environment: A model, its file or built-in name, "gym:ID", a Gymnasium environment or vector
             environment, or a function that makes one.
-        k: A bound on the number of endogenous factors.
+        k: A bound on the number of endogenous factors, which ExoRL needs.
+        learner: "exorl", the paper's and the default with k; or "adaptive", ours and the default without.
         epsilon: The gap aimed for, in the units of the reward.
         delta: The failure probability allowed.
         eta: A lower bound on reachability, which the schedules "proved" and "printed" need.
         seed: The same seed gives the same policy.
-        episodes: A hard cap on all that is drawn, and the budget of "practical".
+        episodes: A hard cap on all that is drawn, which "practical" spends. "adaptive" stops once confirmed.
         schedule: "practical", "proved" or "printed".
         cold_start: Begin every search at the empty set and draw every dataset afresh, as the paper does.
         horizon: The steps of one episode, for a Gymnasium environment.
@@ -213,25 +180,25 @@ def learn(
         distractors: A number of noise bits to add.
         progress: Called with a line of text after each stage.
 
-    Raises GaveUp if a search keeps failing.
+    The result has `policy`, `episodes`, `value`, `gap_bound` and `confirmed`. An unconfirmed run gives a Notice
+    of what it is `lacking`. Raises GaveUp if a search of ExoRL keeps failing.
 
-    >>> learn("lamp", k=1, episodes=20_000).policy.act(1, {"lamp": 0})
-    1
+    >>> learned = learn("lamp")
+    >>> learned.policy.act(1, {"lamp": 0}), learned.confirmed
+    (1, True)
     """
-    for name, number, least in (("seed", seed, 0), ("episodes", episodes, 1)):
-        if number is not None and (number < least or number != int(number)):
-            raise InputError(f"{name} is {number}; it must be a whole number from {least} up")
+    seed = as_whole(seed, "seed", least=0)
+    episodes = None if episodes is None else as_whole(episodes, "episodes", least=1)
+    chosen = _choose(learner, k, eta=eta is not None, schedule=schedule != "practical", cold_start=cold_start)
     with open_environment(environment, horizon, reward_range, distractors) as opened:
-        source = RolloutSource(opened, seed, None if episodes is None else int(episodes))
-        goal = Goal.of(source, k, epsilon, delta, eta, schedule)
-        one_batch = opened.batch_size if getattr(opened, "fixed_batch", False) else 1
-        if schedule == "practical":
-            total = goal.default_budget(source) if episodes is None else int(episodes)
-            evaluation = max(one_batch, min(_MOST_FOR_EVALUATION, total // 25))
-            learned = _learn_practically(source, goal, max(0, total - evaluation), cold_start, progress)
+        if k is None or chosen == "adaptive":
+            learned = adaptive(opened, epsilon, delta, seed, episodes, progress)
         else:
-            total = DEFAULT_CAP if episodes is None else int(episodes)
-            learned = _learn_by_analysis(source, goal, total, progress)
-            evaluation = min(_MOST_FOR_EVALUATION, total - source.episodes)
-        value = estimate_value(source, learned, evaluation, goal.delta) if evaluation >= one_batch else None
-    return replace(learned, episodes=source.episodes, value=value)
+            source = RolloutSource(opened, seed, episodes)
+            goal = Goal.of(source, k, epsilon, delta, eta, schedule)
+            learned = _learn_with_exo_rl(source, goal, seed, episodes, cold_start, progress)
+    if not learned.confirmed:
+        notify(
+            f"not confirmed: the gap may be up to {learned.gap_bound:.3g}. The run lacks {learned.lacking}"
+        )
+    return learned

@@ -56,3 +56,9 @@ class Learned:
     cover_epsilon: Fraction | None = None
     """The gap that the schedule promises for each cover, if it promises one."""
     value: ValueEstimate | None = None
+    gap_bound: float | None = None
+    """What the run's own episodes put the policy's gap below, in the units of the reward."""
+    confirmed: bool = False
+    """Whether that bound is within epsilon, and no test shows a missing factor."""
+    lacking: str | None = None
+    """If not, what the run would need."""

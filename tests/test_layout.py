@@ -14,6 +14,7 @@ WRONG_IMPORTS = {
     "exorl/lazy.py": "proofs_checks.tables",
     "exorl/mdp/space.py": "exorl.mdp.policy",
     "exorl/algorithms/ties.py": "exorl.mdp.model",
+    "exorl/adaptive/explorer.py": "exorl.algorithms.ossr",
     "exorl/mdp/summary.py": "exorl.terminal.console",
     "proofs_checks/kernel/solvers.py": "exorl.errors",
     "proofs_checks/tactics/prover.py": "proofs_checks.paper",

@@ -18,7 +18,12 @@ from exorl.trace import Learned
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("model", metavar="MODEL", help="a model file, a built-in name, or gym:ID")
-    add("-k", type=count_option, required=True, help="a bound on the number of endogenous factors")
+    add(
+        "--learner",
+        choices=("exorl", "adaptive"),
+        help="the paper's (the default with -k), or ours (without)",
+    )
+    add("-k", type=count_option, help="a bound on the number of endogenous factors, which exorl needs")
     add("--out", required=True, metavar="FILE", help="where to write the policy")
     add(
         "--epsilon",
@@ -66,6 +71,7 @@ def _environment(args: argparse.Namespace) -> Any:
 
 
 def _outcome(args: argparse.Namespace, learned: Learned) -> Outcome:
+    learner = args.learner or ("adaptive" if args.k is None else "exorl")
     policy = learned.policy.members[0][1]
     space, value, refinements = (
         policy.space,
@@ -74,12 +80,16 @@ def _outcome(args: argparse.Namespace, learned: Learned) -> Outcome:
     )
     data = {
         "episodes": learned.episodes,
-        "schedule": args.schedule,
+        "learner": learner,
+        "schedule": args.schedule if learner == "exorl" else None,
         "seed": args.seed,
         "out": args.out,
         "reads": [space.named(rule.reads) for rule in policy.steps],
         "steps": [{"t": r.t, "h": r.h, "factors": space.named(r.factors)} for r in refinements],
         "value_estimate": asdict(value) if value else None,
+        "gap_bound": learned.gap_bound,
+        "confirmed": learned.confirmed,
+        "lacking": learned.lacking,
     }
     estimate = "not estimated: the cap left no episodes"
     if value:
@@ -87,15 +97,18 @@ def _outcome(args: argparse.Namespace, learned: Learned) -> Outcome:
             f"{format_decimal(100 * value.confidence, 4)}% interval [{value.low:.4g}, {value.high:.4g}]"
         )
         estimate = f"{value.mean:.4g}, {interval}, from {value.episodes:,} fresh episodes"
+    how = [
+        "schedule",
+        args.schedule + (" (no theorem stands behind it)" if args.schedule == "practical" else ""),
+    ]
     rows = [
         ["policy", args.out],
-        [
-            "schedule",
-            args.schedule + (" (no theorem stands behind it)" if args.schedule == "practical" else ""),
-        ],
+        how if learner == "exorl" else ["learner", "adaptive (ours, not the paper's)"],
         ["episodes", f"{learned.episodes:,}"],
         ["reads", space.describe_set(policy.reads)],
         ["value", estimate],
+        ["gap bound", f"{learned.gap_bound:.4g}, if the factors found are all that matter, or all but one"],
+        ["confirmed", "yes" if learned.confirmed else f"no; it lacks {learned.lacking}"],
     ]
     return Outcome(data, columns(rows))
 
@@ -105,6 +118,7 @@ def run(args: argparse.Namespace) -> Outcome:
 
     check_outputs([args.out], [args.model])
     names = (
+        "learner",
         "epsilon",
         "delta",
         "eta",

@@ -1,11 +1,12 @@
-"""Pooling: reusing every episode at every step, once all k endogenous factors are known.
+"""Pooling: reusing every episode at every step, on the factors found so far.
 
 This departs from the paper, which draws a fresh dataset for each backward step. It is sound because s[I★] is a
-Markov chain under any policy, so a transition of it counts whichever policy led there.
+Markov chain under any policy, so a transition of it counts whichever policy led there. While a factor is
+missing the pooled estimates may mislead, which is why all the episodes are tested for one.
 """
 
 from collections.abc import Iterable
-from fractions import Fraction
+from math import prod
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from exorl.factor_sets import FactorSets
 from exorl.mdp.policy import Policy
 from exorl.mdp.space import FactorSet, Space
 from exorl.mdp.table import Array, Table
+from exorl.sampling.experience import Experience
+from exorl.sampling.tally import Tally
 from exorl.source import Estimates, OccupancyQuery, ValueQuery
 
 _MOST_VALUES = 256
@@ -37,47 +40,38 @@ class _PooledEstimates(Estimates):
 
 
 class TransitionPool:
-    """Counts of each step's transitions and rewards on these factors. Its size does not grow with the episodes."""
+    """Estimates from the tally of all the episodes so far, on the factors in focus."""
 
-    def __init__(self, space: Space, factors: FactorSet) -> None:
-        self.factors, self._space, self._count = factors, space, space.count(factors)
-        shape = (space.horizon, self._count, space.actions)
-        # The last column counts the episodes that ended.
-        self._moves, self._rewards = np.zeros((*shape, self._count + 1), np.int64), np.zeros(shape)
-        self._visits = np.zeros(shape, np.int64)
+    def __init__(self, experience: Experience) -> None:
+        space, tally, self._idle = experience.space, experience.tally, experience.idle
+        self.factors, self._space, self._count = tally.factors, space, tally.count
+        self._seen, shape = tally.outcomes(), (space.horizon, tally.count, space.actions)
+        self._visits, self._rewards = (
+            np.bincount(self._seen.cells, amounts, prod(shape)).reshape(shape)
+            for amounts in (self._seen.counts, self._seen.counts * self._seen.rewards)
+        )
 
     @staticmethod
     def fits(space: Space, factors: FactorSet) -> bool:
         count = space.count(factors)
-        return count <= _MOST_VALUES and space.horizon * count**2 * space.actions <= _MOST_ENTRIES
+        small = count <= _MOST_VALUES and space.horizon * count**2 * space.actions <= _MOST_ENTRIES
+        return small and Tally.fits(space, factors)
 
-    def can_follow(self, tails: Iterable[Policy]) -> bool:
+    @staticmethod
+    def can_follow(factors: FactorSet, tails: Iterable[Policy]) -> bool:
         """A tail chosen before the factors were known may read others."""
         rules = (rule for tail in tails for rule in tail.steps)
-        return all(
-            set(rule.given) <= set(self.factors) and not isinstance(rule.table, Table) for rule in rules
-        )
-
-    def numbers(self, states: Array) -> Array:
-        """The number of each episode's value of the factors."""
-        numbers = np.zeros(states.shape[1], np.int64)
-        for factor in self.factors:
-            numbers = numbers * self._space.sizes[factor] + states[factor]
-        return numbers
-
-    def record(
-        self, step: int, before: Array, actions: Array, rewards: Array, after: Array, running: Array
-    ) -> None:
-        rows = before * self._space.actions + actions
-        np.add.at(self._visits[step - 1].ravel(), rows, 1)
-        np.add.at(self._rewards[step - 1].ravel(), rows, rewards)
-        np.add.at(
-            self._moves[step - 1].ravel(), rows * (self._count + 1) + np.where(running, after, self._count), 1
-        )
+        return all(set(rule.given) <= set(factors) and not isinstance(rule.table, Table) for rule in rules)
 
     def _transitions(self, step: int) -> Array:
         """Rows sum to less than 1 where episodes end, and to 0 where nothing was seen."""
-        return np.asarray(self._moves[step - 1, ..., :-1] / np.maximum(self._visits[step - 1], 1)[..., None])
+        seen, visits = self._seen, self._visits[step - 1]
+        own = slice(*seen.cells.searchsorted([(step - 1) * visits.size, step * visits.size]))
+        places = seen.cells[own] % visits.size * (self._count + 1) + seen.successors[own]
+        moves = np.bincount(places, seen.counts[own], visits.size * (self._count + 1)).reshape(
+            *visits.shape, -1
+        )
+        return np.asarray(moves[..., :-1] / np.maximum(visits, 1)[..., None])
 
     def _actions(self, policy: Policy, step: int) -> Array:
         rule, values = policy.rule(step), np.indices(self._space.shape(self.factors))
@@ -98,15 +92,17 @@ class TransitionPool:
         table = (self._transitions(query.t) @ reach.T).transpose(2, 0, 1) * self._frequencies(query.t)
         return _PooledEstimates(query.rule_sets, table, _ROUNDING)
 
-    def values(self, query: ValueQuery, reward_range: tuple[Fraction, Fraction], error: float) -> Estimates:
+    def values(self, query: ValueQuery, error: float) -> Estimates:
         """An action that was never tried at a value is taken to earn the least from there on."""
-        low, high = map(float, reward_range)
         horizon, later = self._space.horizon, np.zeros(self._count)
         for step in range(horizon, query.t - 1, -1):
-            visits, least = self._visits[step - 1], low * (horizon - step + 1)
-            seen = self._rewards[step - 1] / np.maximum(visits, 1) + self._transitions(step) @ later
-            q = np.where(visits > 0, seen, least)
+            visits, ended = self._visits[step - 1], self._idle * (horizon - step)
+            seen = (
+                self._rewards[step - 1] / np.maximum(visits, 1)
+                + ended
+                + self._transitions(step) @ (later - ended)
+            )
+            q = np.where(visits > 0, seen, 0)
             if step > query.t:
                 later = q[np.arange(self._count), self._actions(query.tail, step)]
-        table = (q - least) / (high - low) * self._frequencies(query.t)
-        return _PooledEstimates(query.rule_sets, table[None], error)
+        return _PooledEstimates(query.rule_sets, (q * self._frequencies(query.t))[None], error)

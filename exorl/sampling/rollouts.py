@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from exorl.envs.batch import Environment, state_type
-from exorl.errors import GaveUp, InputError, LimitError
-from exorl.exact import format_exact
+from exorl.errors import GaveUp, LimitError
 from exorl.mdp.policy import AnyPolicy, Policy
 from exorl.mdp.table import Array
 from exorl.sampling.acting import BatchRule
 from exorl.sampling.estimators import Dataset, OccupancyEstimates, ValueEstimates
+from exorl.sampling.experience import Experience, check_rewards
 from exorl.sampling.pooling import TransitionPool
 from exorl.source import Estimates, OccupancyQuery, Query, ValueQuery
 
@@ -29,47 +29,47 @@ class _Batch:
     states: Array
     running: Array
     earned: Array
-    step: int = 1
 
 
 class RolloutSource:
-    """Draws a fresh dataset for every query, and keeps none. `cap` bounds all the episodes drawn."""
+    """Draws a fresh dataset for every query. `cap` bounds all the episodes drawn."""
 
     def __init__(self, environment: Environment, seed: int = 0, cap: int | None = None) -> None:
         self.space, self.reward_range = environment.space, environment.reward_range
         self.episodes = 0
         self._environment, self._cap = environment, cap
         self._rng = np.random.default_rng(seed)
-        self._pool: TransitionPool | None = None
-        low, high = map(float, self.reward_range)
-        # Rewards of type float32 may round past the ends of an exact range.
-        margin = 1e-6 * max(abs(low), abs(high))
-        self._allowed = (low - margin, high + margin)
+
+    def remember(self) -> Experience:
+        """Keep the episodes from now on."""
+        if not isinstance(self._environment, Experience):
+            self._environment = Experience(self._environment)
+        return self._environment
 
     def occupancies(self, query: OccupancyQuery) -> Estimates:
-        pool = self._pool_for(query)
-        data = self._collect(query, list(dict.fromkeys(query.tails)), query.h - 1)
-        if pool and query.targets.sets == [pool.factors] and pool.can_follow(query.tails):
-            return pool.occupancies(query)
+        pooled = self._pools(query, query.tails) and query.targets.sets == [query.rule_sets.base]
+        if query.episodes or not pooled:
+            data = self._collect(query, list(dict.fromkeys(query.tails)), query.h - 1)
+        if pooled:
+            return TransitionPool(self.remember()).occupancies(query)
         return OccupancyEstimates(self.space, query, data)
 
     def values(self, query: ValueQuery) -> Estimates:
-        pool = self._pool_for(query)
-        fresh = ValueEstimates(self.space, query, self._collect(query, [query.tail], self.space.horizon))
-        if not pool or not pool.can_follow([query.tail]):
-            return fresh
-        # The pool holds this dataset and more, so this dataset's error errs on the high side.
-        return pool.values(
-            query, self.reward_range, float(fresh.standard_errors(np.zeros(1, int), np.zeros(1))[0])
-        )
+        pooled, error = self._pools(query, [query.tail]), 0.0
+        if query.episodes or not pooled:
+            fresh = ValueEstimates(self.space, query, self._collect(query, [query.tail], self.space.horizon))
+            if not pooled:
+                return fresh
+            # The pool holds this dataset and more, so this dataset's error errs on the high side.
+            error = float(fresh.standard_errors(np.zeros(1, int), np.zeros(1))[0])
+        return TransitionPool(self.remember()).values(query, error)
 
-    def _pool_for(self, query: Query) -> TransitionPool | None:
+    def _pools(self, query: Query, tails: Sequence[Policy]) -> bool:
         factors = query.rule_sets.base
         if not query.pooled or not TransitionPool.fits(self.space, factors):
-            self._pool = None
-        elif self._pool is None or self._pool.factors != factors:
-            self._pool = TransitionPool(self.space, factors)
-        return self._pool
+            return False
+        self.remember().focus(factors)
+        return TransitionPool.can_follow(factors, tails)
 
     def returns(self, policy: AnyPolicy, episodes: int) -> Array:
         """The total reward of fresh episodes, in the user's units."""
@@ -126,21 +126,10 @@ class RolloutSource:
             yield batch
 
     def _play(self, batch: _Batch, actions: Array) -> None:
-        before = self._pool.numbers(batch.states) if self._pool else None
         batch.states, rewards, running = self._environment.step(actions)
         rewards = rewards if batch.running.all() else np.where(batch.running, rewards, 0)
-        for reward in (rewards.min(), rewards.max()):
-            if not self._allowed[0] <= reward <= self._allowed[1]:
-                low, high = map(format_exact, self.reward_range)
-                raise InputError(
-                    f"the environment paid {reward:g}, outside the reward range [{low}, {high}]; "
-                    "state the true one with --reward-range (in Python, reward_range)"
-                )
-        if self._pool and before is not None:
-            played = slice(None) if batch.running.all() else batch.running
-            seen = (before, actions, rewards, self._pool.numbers(batch.states), running)
-            self._pool.record(batch.step, *(column[played] for column in seen))
-        batch.step, batch.earned = batch.step + 1, batch.earned + rewards
+        check_rewards(rewards, self.reward_range)
+        batch.earned = batch.earned + rewards
         batch.running = batch.running & running
 
 

@@ -29,6 +29,10 @@ class Plan:
         return replace(query, self_normalised=self.self_normalised, pooled=self.pooled)
 
 
+POOLED = Plan(0, Fraction(0), lambda *_: lambda size: 0, lambda errors, _: lambda size: errors, True, True)
+"""For a family of one set, from the episodes so far: nothing is drawn, and only rounding is forgiven."""
+
+
 class Schedule(Protocol):
     @property
     def last_policy_step(self) -> int: ...

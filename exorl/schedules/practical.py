@@ -55,8 +55,12 @@ class PracticalSchedule:
             raise InputError(f"too few episodes to feed every backward step; allow well over {fewest:,}")
         self._for_policy = ceil(budget * (1 - _COVER_SHARE))
 
+    def share(self, t: int, h: int) -> int:
+        """The episodes for this step of OSSR, if it comes next."""
+        return max(1, (self._left - self._for_policy) * _weight(t, h) // max(1, self._cover_weight))
+
     def cover_plans(self, t: int, h: int, rule_sets: FactorSets, targets: FactorSets) -> Iterator[Plan]:
-        episodes = max(1, (self._left - self._for_policy) * _weight(t, h) // max(1, self._cover_weight))
+        episodes = self.share(t, h)
         self._cover_weight -= _weight(t, h)
         yield self._plan(episodes, rule_sets, targets, 1)
         for retry in range(1, 1 + _RETRIES):

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
+from exorl.mdp.policy import Policy
 from exorl.mdp.space import FactorSet
 
 
@@ -22,3 +23,7 @@ class WarmStart:
         for factor, votes in self._votes.most_common():
             if votes >= 2 and len(self.known) < self._k:
                 self.known = tuple(sorted({*self.known, factor}))
+
+    def pools(self, tails: Iterable[Policy]) -> bool:
+        """Whether a step with these tails can be answered from earlier episodes alone."""
+        return False

@@ -1,0 +1,53 @@
+"""The search for suspects: single factors first, then larger sets while nothing shows and the work allows."""
+
+from dataclasses import dataclass, field
+from itertools import chain, combinations
+from math import comb, log
+
+import numpy as np
+
+from exorl.evidence.dependence import Dependence, Suspect
+from exorl.evidence.sample import fair_share
+from exorl.mdp.table import Array
+
+CLEAR = 5.0
+"""A margin that luck reaches in well under e^−5 of the searches."""
+_LARGEST_SET = 8
+_MOST_SETS = 4_000_000
+_LEADERS = 6
+
+
+@dataclass
+class Search:
+    margins: dict[Suspect, float] = field(default_factory=dict)
+    """For the leading suspects, the log of their evidence over the number of sets that they were picked from."""
+    width: int = 0
+    """Every set of up to this many factors was weighed."""
+
+
+def _sets(others: list[int], size: int, moved: bool) -> Array:
+    sets = np.fromiter(chain.from_iterable(combinations(others, size)), np.int32).reshape(-1, size)
+    return np.concatenate([np.roll(sets, turn, axis=1) for turn in range(size)]) if moved else sets
+
+
+def search(ways: list[Dependence], others: list[int], work: int) -> Search:
+    """`work` bounds the rows visited for sets of two or more."""
+    found, open_ways = Search(), [way for way in ways if len(way.rows)]
+    wanted = len(open_ways)
+    for size in range(1, min(len(others), _LARGEST_SET) + 1):
+        for way in list(open_ways):
+            count, share = comb(len(others), size) * (size if way.moved else 1), int(way.counts.max())
+            if size > 1:
+                enough, share = min(share, 8 * 2**size), fair_share(way.counts, work // 2 // count)
+                if share < enough or count > _MOST_SETS:
+                    open_ways.remove(way)
+                    continue
+                work -= count * int(np.minimum(way.counts, share).sum())
+            sets = _sets(others, size, way.moved)
+            margins = way.scores(sets, share) - log(count)
+            for n in np.argsort(-margins, kind="stable")[:_LEADERS]:
+                found.margins[Suspect(way.moved, tuple(sets[n].tolist()))] = float(margins[n])
+        found.width += len(open_ways) == wanted
+        if max(found.margins.values(), default=0) > CLEAR:
+            break
+    return found
