@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from textwrap import indent
 from typing import Any
 
@@ -39,8 +39,8 @@ def explain(entry: Entry, fault: str = "") -> str:
         "files": ", ".join(result.files) + " (write them with --witnesses DIR)" if result.files else "",
         "command": result.command,
         "fault": fault,
-        "uses": ", ".join(result.uses) + " (checked by the kernel)" * bool(result.uses),
-        "rests on": ", ".join(entry.declared) + " (declared)" * bool(entry.declared),
+        "uses": ", ".join(result.uses) + " (checked by the kernel)" if result.uses else "",
+        "rests on": ", ".join(entry.declared) + " (declared)" if entry.declared else "",
         "weakest": entry.weakest_assurance if claim.rests_on else "",
         "assumes": ", ".join(entry.assumptions),
         "queries": ", ".join(f"{count} {answer}" for answer, count in answers.items()),
@@ -66,14 +66,15 @@ def _counts(counts: dict[str, int]) -> str:
     return ", ".join(f"{count} {name}" for name, count in counts.items())
 
 
-def _attention(report: Report, with_unrecorded: bool = True) -> str:
-    """What does not hold and is news, and every error and notice."""
-    news = {change.id for change in report.changes} | {e.id for e in report.unrecorded if with_unrecorded}
+def _attention(report: Report, known: Collection[str] = ()) -> str:
+    """Every error and notice, and what does not hold, unless the baseline records that or it is `known`."""
+    news = {change.id for change in report.changes} | {e.id for e in report.unrecorded if e.id not in known}
     lines = []
     for e in report.entries:
         if e.status != "holds" and e.id in news and e.summary not in e.result.errors:
             lines.append(f"{e.status:<11}{e.id}: {one_line(e.summary)}")
-            lines += [" " * 11 + ", ".join(_values(e))] * bool(e.result.values)
+            if e.result.values:
+                lines.append(" " * 11 + ", ".join(_values(e)))
     lines += [f"error      {e.id}: {one_line(text)}" for e in report.entries for text in e.result.errors]
     lines += [f"notice     {e.id}: {one_line(text)}" for e in report.entries for text in e.result.notices]
     return "\n".join(lines)
@@ -110,7 +111,7 @@ def overview(report: Report) -> str:
         _results(data["results"]),
         _faults([fault for fault in data["faults"] if fault["severity"] != "slip"]),
         "--result NAME unfolds a [result] into its steps, --explain ID shows a claim, and --all lists them all.",
-        _attention(report, with_unrecorded=report.baseline is not None),
+        _attention(report, [name for fault in data["faults"] for name in fault["claims"]]),
         conclusion(report),
     )
 
@@ -120,21 +121,14 @@ def _tree(report: Report, roots: Sequence[str]) -> str:
     rows, seen = [["step", "status", "assurance", "link"]], set()
 
     def add(name: str, depth: int, link: str) -> None:
-        entry, is_new = report[name], name not in seen
-        seen.add(name)
-        steps = [(step, "in the proof") for step in entry.result.uses] + [
-            (step, "declared") for step in entry.declared
-        ]
-        rows.append(
-            [
-                "  " * depth + name + " (above)" * bool(steps and not is_new),
-                entry.status,
-                entry.assurance,
-                link,
-            ]
-        )
-        for step, kind in steps * is_new:
-            add(step, depth + 1, kind)
+        entry = report[name]
+        steps = dict.fromkeys(entry.result.uses, "in the proof") | dict.fromkeys(entry.declared, "declared")
+        label = f"{name} (above)" if steps and name in seen else name
+        rows.append(["  " * depth + label, entry.status, entry.assurance, link])
+        if name not in seen:
+            seen.add(name)
+            for step, kind in steps.items():
+                add(step, depth + 1, kind)
 
     for root in roots:
         add(root, 0, "")
@@ -147,10 +141,8 @@ def unfolded(report: Report, name: str) -> str:
     (result,) = (result for result in data["results"] if result["id"] == name)
     words = "\n".join(f"{claim}: {report[claim].claim.statement}" for claim in result["claims"])
     faults = _faults([fault for fault in data["faults"] if fault["id"] in result["faults"]])
-    attention = _attention(report, with_unrecorded=report.baseline is not None)
-    return _blocks(
-        _results([result]), faults, words, _tree(report, result["claims"]), attention, conclusion(report)
-    )
+    steps = _tree(report, result["claims"])
+    return _blocks(_results([result]), faults, words, steps, _attention(report), conclusion(report))
 
 
 def conclusion(report: Report) -> str:

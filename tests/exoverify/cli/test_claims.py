@@ -182,10 +182,11 @@ def test_a_result_unfolds_into_its_faults_and_steps(claims):
 
 
 def test_the_papers_ledger_opens_with_its_results_and_all_lists_the_claims(claims, monkeypatch):
-    few = [claim for claim in paper_claims() if claim.id in ("skolemisation", "eps-square")]
+    few = [claim for claim in paper_claims() if claim.id in ("skolemisation", "eps-square", "doubling-trick")]
     for module in ("exoverify.cli.claims", "exoverify.claims.runner"):
         monkeypatch.setattr(f"{module}.paper_claims", lambda: few)
     opening, everything = claims("--no-baseline").out, claims("--no-baseline", "--all").out
+    assert "undecided  doubling-trick" in opening
     assert "Skolemization [skolem]" in opening and "eps-square" not in opening and "eps-square" in everything
 
 
