@@ -1,27 +1,17 @@
 """Our models as Gymnasium environments: `gymnasium.make("exorl:exorl/Lock-v0", d=16)`."""
 
-from bisect import bisect_right
-from itertools import product
 from typing import Any
 
 import gymnasium
 import numpy as np
 
+from exorl.envs.dynamics import Dynamics, State
 from exorl.errors import InputError
 from exorl.examples.registry import BUILT_IN
 from exorl.files.atomic import PathLike
 from exorl.loading import load_model
-from exorl.mdp.model import STEP, Block, ExoMDP
+from exorl.mdp.model import ExoMDP
 from exorl.mdp.table import Array
-
-
-class _Sampler:
-    def __init__(self, block: Block) -> None:
-        self.given, self.factors = block.given, block.factors
-        rows = block.table.shape[: len(block.given)]
-        self.values = list(product(*map(range, block.table.shape[len(rows) :])))
-        cumulative = block.table.floats().reshape(*rows, len(self.values)).cumsum(axis=-1)
-        self.cumulative = (cumulative / cumulative[..., -1:]).tolist()
 
 
 class ExoEnv(gymnasium.Env[Array, np.int64]):
@@ -35,26 +25,16 @@ class ExoEnv(gymnasium.Env[Array, np.int64]):
         self.space, self.reward_bounds = model.space, model.reward_range
         self.observation_space = gymnasium.spaces.MultiDiscrete(list(self.space.sizes))
         self.action_space = gymnasium.spaces.Discrete(self.space.actions)
-        self._initial, self._transitions = (
-            list(map(_Sampler, part)) for part in (model.initial, model.transitions)
-        )
-        self._reward_given, self._rewards = model.reward.given, model.reward.table.floats()
-        self._state, self._step = [0] * len(self.space.factors), 0
-
-    def _draw(self, samplers: list[_Sampler], context: list[int]) -> None:
-        for sampler, chance in zip(samplers, self.np_random.random(len(samplers)).tolist(), strict=True):
-            row = sampler.cumulative
-            for axis in sampler.given:
-                row = row[context[axis]]
-            for factor, value in zip(sampler.factors, sampler.values[bisect_right(row, chance)], strict=True):
-                self._state[factor] = value
+        self._dynamics = Dynamics(model)
+        self._state: State = ()
+        self._step = 0
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Array, dict[str, Any]]:
         super().reset(seed=seed)
         self._step = 1
-        self._draw(self._initial, [])
+        self._state = self._dynamics.start(self.np_random)
         return np.array(self._state, dtype=np.int64), {"step": 1}
 
     def step(self, action: np.int64 | int) -> tuple[Array, float, bool, bool, dict[str, Any]]:
@@ -64,13 +44,10 @@ class ExoEnv(gymnasium.Env[Array, np.int64]):
             raise InputError(
                 f"action {action} is out of range; actions count from 0 to {self.space.actions - 1}"
             )
-        # The axes STEP and ACTION are -2 and -1, so they index the two extra entries.
-        context = [*self._state, 0, int(action)]
-        context[STEP] = self._step - 1
-        reward = float(self._rewards[tuple(context[axis] for axis in self._reward_given)])
+        reward = self._dynamics.reward(self._step, self._state, int(action))
         last = self._step == self.space.horizon
         if not last:
-            self._draw(self._transitions, context)
+            self._state = self._dynamics.move(self._step, self._state, int(action), self.np_random)
         self._step += 1
         return np.array(self._state, dtype=np.int64), reward, last, False, {"step": self._step}
 
