@@ -1,10 +1,11 @@
 """Running users' code: keeping its output apart from ours, and locating its errors."""
 
+import errno
 import os
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
 from exoverify.usercode.loading import is_users
@@ -19,16 +20,28 @@ def output_diverted() -> Iterator[None]:
             with suppress(OSError, ValueError):
                 sys.__stdout__.flush()
 
-    flush()
-    saved = os.dup(1)
-    try:
-        os.dup2(2, 1)
+    with ExitStack() as stack:
+        if sys.stderr is None:  # It was closed, and that is no fault of the user's code.
+            nowhere = stack.enter_context(open(os.devnull, "w"))
+            stack.enter_context(redirect_stderr(nowhere))
+        flush()
+        saved = os.dup(1)
+        stack.callback(os.close, saved)
+        stack.callback(os.dup2, saved, 1)
+        stack.callback(flush)
+        os.dup2(2 if sys.__stderr__ else sys.stderr.fileno(), 1)
         with redirect_stdout(sys.stderr):
             yield
-    finally:
-        flush()
-        os.dup2(saved, 1)
-        os.close(saved)
+
+
+def is_the_machines(error: BaseException) -> bool:
+    """A full disk or a closed pipe says nothing about the code that met it."""
+    return isinstance(error, OSError) and error.errno in (
+        errno.ENOSPC,
+        errno.EDQUOT,
+        errno.EPIPE,
+        errno.EBADF,
+    )
 
 
 def describe_place(file: str, line: int | None) -> str:

@@ -104,6 +104,13 @@ class Workspace:
             self._modules = _take_users_modules()
             sys.modules.update(outside)
 
+    @property
+    def files(self) -> list[str]:
+        """Of the user's modules that this load has imported. Ask once it is left."""
+        return [
+            str(module.__file__) for module in self._modules.values() if getattr(module, "__file__", None)
+        ]
+
     def exists(self) -> bool:
         """Ask once entered."""
         parts = self.source.split(".")

@@ -1,0 +1,113 @@
+"""The Gymnasium environment that an agent is handed. It keeps honest code blind, and is no sandbox."""
+
+import os
+from math import prod
+from operator import index
+from typing import Any, cast
+
+import gymnasium
+import numpy as np
+from gymnasium.envs.registration import EnvSpec
+
+from exorl.envs.dynamics import Dynamics, State
+from exorl.errors import InputError
+from exoverify.agents.layout import Layout
+from exoverify.agents.meter import Meter
+
+_FREE_RESETS = 10
+"""In a row, with no step between them. Seeding and vector environments leave a few unused."""
+
+
+class Maker:
+    """Makes the environments of one run."""
+
+    def __init__(
+        self, dynamics: Dynamics, layout: Layout, reward_range: tuple[float, float], meter: Meter, run: int
+    ) -> None:
+        self.dynamics, self.layout, self.reward_range, self.meter = dynamics, layout, reward_range, meter
+        self._run, self._owner, self._made = run, os.getpid(), 0
+
+    def __deepcopy__(self, memo: object) -> "Maker":
+        return self
+
+    def make_env(self, render_mode: None = None) -> "AgentEnv":
+        """A new environment, with a stream of its own. Its episodes count toward the same budget."""
+        self._made += 1
+        # Workers all start from one copy of the maker, so only their process tells them apart.
+        return AgentEnv(self, (self._made, 0 if os.getpid() == self._owner else os.getpid()))
+
+    def generator(self, *key: int) -> np.random.Generator:
+        """Runs must be independent even if the agent always passes the same seed."""
+        return np.random.default_rng(np.random.SeedSequence(self._run, spawn_key=key))
+
+    def start(self, rng: np.random.Generator) -> State:
+        return self.dynamics.start(rng)
+
+    def advance(self, step: int, state: State, action: int, rng: np.random.Generator) -> tuple[State, float]:
+        """The model has no move after step H. Agents bootstrap from one, so the move before it serves again."""
+        last_move = min(step, self.layout.space.horizon - 1)
+        following = self.dynamics.move(last_move, state, action, rng) if last_move else state
+        return following, self.dynamics.reward(step, state, action)
+
+    def charge(self, episodes: int) -> None:
+        self.meter.draw(episodes)
+
+
+def _observation_space(layout: Layout) -> gymnasium.Space[Any]:
+    if layout.kind == "index":
+        return gymnasium.spaces.Discrete(prod(layout.sizes))
+    return gymnasium.spaces.MultiDiscrete(list(layout.sizes), start=list(layout.starts))
+
+
+class AgentEnv(gymnasium.Env[Any, Any]):
+    """An episode is truncated after `horizon` steps, and counts from its first step."""
+
+    def __init__(self, maker: Maker, key: tuple[int, int]) -> None:
+        layout = maker.layout
+        self.space, self.horizon, self.reward_range = layout.space, layout.space.horizon, maker.reward_range
+        self.spec = EnvSpec("exoverify/Model-v0", cast(Any, maker.make_env), max_episode_steps=self.horizon)
+        self.np_random = maker.generator(0, *key)
+        self.observation_space = _observation_space(layout)
+        self.action_space = gymnasium.spaces.Discrete(self.space.actions, start=self.space.action_start)
+        for space in (self.observation_space, self.action_space):
+            space.seed(int(self.np_random.integers(2**63)))
+        self._start, self._advance, self._observe = maker.start, maker.advance, layout.observation
+        self._generator, self._charge = maker.generator, maker.charge
+        self._state: State = ()
+        self._step, self._unused_resets, self._is_counted = 0, 0, False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A copy that goes on from the middle of an episode draws one of its own.
+        vars(self).update(state, _is_counted=False)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        if seed is not None:
+            self._np_random, self._np_random_seed = self._generator(1, index(seed)), index(seed)
+        self._unused_resets += self._step == 1 and not self._is_counted
+        if self._unused_resets > _FREE_RESETS:
+            self._charge(self._unused_resets if self._unused_resets == _FREE_RESETS + 1 else 1)
+        self._state, self._step, self._is_counted = self._start(self.np_random), 1, False
+        return self._observe(1, self._state), {"step": 1}
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        step, space = self._step, self.space
+        if not 1 <= step <= space.horizon:
+            raise gymnasium.error.ResetNeeded(
+                "call reset before step, and again once an episode is truncated"
+            )
+        try:
+            position = index(action) - space.action_start
+        except TypeError:
+            position = -1
+        if not 0 <= position < space.actions:
+            raise InputError(f"the action {action!r:.40} is not in {self.action_space}")
+        if not self._is_counted:
+            self._charge(1)
+            self._is_counted, self._unused_resets = True, 0
+        self._state, reward = self._advance(step, self._state, position, self.np_random)
+        self._step = step = step + 1
+        # Gymnasium allows no truncation at the first step.
+        ended, is_single = step > space.horizon, space.horizon == 1
+        return self._observe(step, self._state), reward, is_single, ended and not is_single, {"step": step}
