@@ -6,9 +6,12 @@ from exorl.lazy import exports
 from exoverify.audits import DISPLAYS as _DISPLAYS
 
 if TYPE_CHECKING:
+    from exoverify.agents.arrays import from_probabilities as from_probabilities
+    from exoverify.agents.arrays import from_q_values as from_q_values
+    from exoverify.agents.tabulating import tabulate as tabulate
     from exoverify.audits.judge import audit_cover as audit_cover
-    from exoverify.audits.judge import audit_policy as audit_policy
     from exoverify.audits.learners import audit_learner as audit_learner
+    from exoverify.audits.policies import audit_policy as audit_policy
     from exoverify.audits.result import Audit as Audit
     from exoverify.audits.trace import audit as audit
     from exoverify.audits.trace import audit_trace as audit_trace
@@ -26,7 +29,10 @@ if TYPE_CHECKING:
 __all__, __getattr__ = exports(
     __name__,
     {
-        "audits.judge": ["audit_cover", "audit_policy"],
+        "agents.arrays": ["from_probabilities", "from_q_values"],
+        "agents.tabulating": ["tabulate"],
+        "audits.judge": ["audit_cover"],
+        "audits.policies": ["audit_policy"],
         "audits.learners": ["audit_learner"],
         "audits.result": ["Audit"],
         "audits.trace": ["audit", "audit_trace"],

@@ -5,9 +5,10 @@ from typing import Any
 
 from exorl.files import model_document
 from exorl.files.atomic import PathLike
-from exorl.mdp.policy import AnyPolicy, Cover
+from exorl.mdp.policy import Cover
 from exorl.terminal.console import printable
-from exoverify.audits.judge import Number, audit_cover, audit_policy
+from exoverify.audits.judge import Number, audit_cover
+from exoverify.audits.policies import audit_policy
 from exoverify.audits.result import Audit
 from exoverify.claims.runner import assert_claim
 from exoverify.claims.testing import claim_tests
@@ -50,7 +51,15 @@ def assert_algorithm(model: ModelLike, algorithm: str | Function, **options: Any
     return assert_holds(audit_algorithm(model, algorithm, **options))
 
 
-def assert_policy(model: ModelLike, policy: AnyPolicy | PathLike, epsilon: Number = 0) -> Audit:
+def assert_policy(
+    model: ModelLike,
+    policy: Any,
+    epsilon: Number = 0,
+    *,
+    allow_exogenous: bool = False,
+    observation: str = "factors",
+    with_step: bool = False,
+) -> Audit:
     """Fail unless the policy reads only I★ and is within epsilon of optimal. The arguments are `audit_policy`'s.
 
     >>> from exoverify import solve
@@ -58,7 +67,16 @@ def assert_policy(model: ModelLike, policy: AnyPolicy | PathLike, epsilon: Numbe
     Fraction(0, 1)
     """
     __tracebackhide__ = True
-    return assert_holds(audit_policy(model, policy, epsilon))
+    return assert_holds(
+        audit_policy(
+            model,
+            policy,
+            epsilon,
+            allow_exogenous=allow_exogenous,
+            observation=observation,
+            with_step=with_step,
+        )
+    )
 
 
 def assert_cover(model: ModelLike, cover: Cover | PathLike, epsilon: Number = 0) -> Audit:

@@ -8,10 +8,10 @@ import numpy as np
 
 from exorl.errors import InputError, notify
 from exorl.exact import as_exact, at_the_door, format_exact, format_readable
-from exorl.files import load_cover, load_policy
+from exorl.files import load_cover
 from exorl.files.atomic import PathLike
 from exorl.mdp.model import ExoMDP
-from exorl.mdp.policy import AnyPolicy, Cover, Mixture, Policy
+from exorl.mdp.policy import AnyPolicy, Cover
 from exorl.mdp.space import FactorSet
 from exorl.mdp.table import Table
 from exoverify.audits.result import Audit, Checks, Finding, describe_gap
@@ -114,45 +114,6 @@ def judge_value(
         )
         checks.findings.append(finding)
     return value, best
-
-
-def audit_policy(model: ModelLike, policy: AnyPolicy | PathLike, epsilon: Number = 0) -> Audit:
-    """A policy holds when it reads no exogenous factor and is within epsilon of the optimal value.
-
-    Args:
-        model: A model, a model file, a built-in name or an engine.
-        policy: A Policy, a Mixture or an exopolicy/1 file.
-        epsilon: The gap allowed.
-
-    >>> from exorl import Policy, Rule, load_model
-    >>> wait = Policy(load_model("lamp").space, [Rule((), 0)] * 3)
-    >>> result = audit_policy("lamp", wait)
-    >>> result.verdict, result.gap
-    ('violated', Fraction(189, 100))
-    """
-    engine, checks, allowed = solve(model), Checks(), read_epsilon(epsilon)
-    policy = policy if isinstance(policy, Policy | Mixture) else load_policy(policy, engine.space)
-    value, best = judge_value(checks, engine, policy, allowed)
-    exogenous = judge_reads(checks, engine.model, [policy], "policy")
-    details = {
-        "value": format_exact(value),
-        "optimal_value": format_exact(best),
-        "gap": format_exact(best - value),
-        "exogenous_reads": engine.space.named(exogenous),
-    }
-    summary = (f"value {format_readable(value)}", f"gap   {format_readable(best - value)}")
-    return Audit(
-        "policy",
-        "the policy",
-        engine.model,
-        checks,
-        details,
-        summary,
-        allowed,
-        policy=policy,
-        value=value,
-        gap=best - value,
-    )
 
 
 @at_the_door

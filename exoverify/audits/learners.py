@@ -39,6 +39,7 @@ def audit_learner(
     seed: int = 0,
     episodes: int | None = None,
     cold_start: bool = False,
+    allow_exogenous: bool = False,
     progress: Callable[[str], None] = lambda message: None,
 ) -> Audit:
     """Run one of our learners over many seeds, and judge every run exactly.
@@ -54,6 +55,7 @@ def audit_learner(
         runs, seed: How many runs, and the seed of the first. By default there are enough to hold with one failure.
         episodes: The cap for each run.
         cold_start: Begin each search at the empty set, as the paper does.
+        allow_exogenous: Judge the gap alone.
         progress: Called with a line of text as the work goes on.
 
     >>> audit_learner("lamp", source="exact").verdict
@@ -104,8 +106,12 @@ def audit_learner(
         seed=seed,
         sampled=kind in SAMPLING,
         further=partial(judge_steps, engine=engine, k=bound, epsilon=allowed) if analysed else None,
+        allow_exogenous=allow_exogenous,
         progress=progress,
     )
     repeat = {"learner": learner, "schedule": schedule, "source": kind, "seed": seed, "episode_cap": episodes}
     repeat["eta"] = None if eta is None else format_exact(as_exact(eta, "eta"))
-    return replace(result, details=result.details | repeat | {"cold_start": cold_start})
+    return replace(
+        result,
+        details=result.details | repeat | {"cold_start": cold_start, "allow_exogenous": allow_exogenous},
+    )

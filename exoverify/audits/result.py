@@ -1,7 +1,7 @@
 """What an audit returns."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -31,10 +31,12 @@ class Finding:
     better: Policy | None = None
     count: int = 1
     """How many failed checks this one stands for."""
+    hint: str = ""
+    """What the user may have meant."""
 
     def document(self) -> dict[str, Any]:
         data: dict[str, Any] = {"check": self.check, "place": self.place, "message": self.message}
-        data["detail"] = self.detail
+        data |= {"detail": self.detail} | ({"hint": self.hint} if self.hint else {})
         if self.found is not None and self.best is not None:
             data |= {"found": format_exact(self.found), "best": format_exact(self.best)}
         if self.better is not None:
@@ -42,7 +44,7 @@ class Finding:
         return data
 
     def __str__(self) -> str:
-        lines = [f"violated  {self.place}: {self.message}", self.detail]
+        lines = [f"violated  {self.place}: {self.message}", self.detail, self.hint]
         if self.better is not None:
             lines.append(f"a policy that does better: {describe_policy(self.better)}")
         return printable("\n          ".join(map(one_line, filter(None, lines))))
@@ -74,6 +76,10 @@ class Checks:
     def failed(self) -> Counter[str]:
         return sum((Counter({finding.check: finding.count}) for finding in self.findings), Counter())
 
+    def only(self, *kept: str) -> "Checks":
+        made = Counter({check: count for check, count in self.made.items() if check in kept})
+        return Checks(made, [finding for finding in self.findings if finding.check in kept])
+
     def require(self, check: str, holds: bool, place: str, message: Callable[[], str]) -> None:
         self.made[check] += 1
         if not holds:
@@ -101,6 +107,8 @@ class Audit:
     gap: Fraction | None = None
     statistical_verdict: str | None = None
     """Of a sampled learner, which may fail some runs and still hold."""
+    policies: Mapping[int, AnyPolicy] = field(default_factory=dict)
+    """Of a user's algorithm, the policy of each run, by its seed."""
 
     @property
     def findings(self) -> list[Finding]:

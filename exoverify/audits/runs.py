@@ -3,15 +3,17 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from statistics import median
 from typing import Any
 
-from exorl.errors import GaveUp, InputError
-from exorl.exact import format_decimal, format_exact
+from exorl.errors import GaveUp, InputError, columns
+from exorl.exact import format_decimal, format_exact, parse_exact
 from exorl.files.limits import check_limit
 from exorl.mdp.model import ExoMDP
 from exorl.trace import Learned
 from exoverify.audits.binomial import failure_interval, failure_verdict, runs_needed
-from exoverify.audits.judge import judge_reads, judge_value
+from exoverify.audits.judge import READS
+from exoverify.audits.policies import GAP_ALONE, hint_at_gap_alone, judge_policy
 from exoverify.audits.result import Audit, Checks
 from exoverify.audits.trace import judge_trace, steps_document
 from exoverify.engine import Engine
@@ -25,7 +27,13 @@ FurtherChecks = Callable[[Checks, Learned], None]
 
 
 def judge_run(
-    engine: Engine, run: Run, seed: int, k: int, epsilon: Fraction, further: FurtherChecks | None = None
+    engine: Engine,
+    run: Run,
+    seed: int,
+    k: int,
+    epsilon: Fraction,
+    further: FurtherChecks | None = None,
+    allow_exogenous: bool = False,
 ) -> tuple[Checks, dict[str, Any]]:
     """One run's checks, and its record. Giving up is a failure."""
     checks, model = Checks(), engine.model
@@ -36,15 +44,15 @@ def judge_run(
         checks.require(RETURNS, False, "run", error.__str__)
         return checks, record | {"failed": True, "gave_up": True}
     checks.made[RETURNS] += 1
-    value, best = judge_value(checks, engine, learned.policy, epsilon)
-    exogenous = judge_reads(checks, model, [learned.policy], "policy")
+    value, best, exogenous = judge_policy(checks, engine, learned.policy, epsilon, allow_exogenous)
     record |= {"episodes": learned.episodes, "value": format_exact(value), "gap": format_exact(best - value)}
-    record["exogenous_reads"] = model.space.named(exogenous)
-    if learned.trace is not None:
+    record["exogenous_reads"] = exogenous
+    if learned.trace is not None and not allow_exogenous:
         reach = judge_trace(checks, engine, learned.trace, k, learned.cover_epsilon)
         record |= {"steps": steps_document(model, learned.trace), "reach": reach or []}
         if further and reach is not None:
             further(checks, learned)
+    hint_at_gap_alone(checks)
     return checks, record | {"failed": bool(checks.findings), "gave_up": False}
 
 
@@ -60,6 +68,7 @@ def audit_runs(
     seed: int = 0,
     sampled: bool = True,
     further: FurtherChecks | None = None,
+    allow_exogenous: bool = False,
     progress: Callable[[str], None] = lambda message: None,
 ) -> Audit:
     """Run seeds `seed`, `seed` + 1, … and judge each.
@@ -75,13 +84,23 @@ def audit_runs(
     check_limit("the number of runs", count, MAX_RUNS)
     judged = []
     for number in range(seed, seed + count):
-        judged.append(judge_run(engine, run, number, k, epsilon, further))
+        judged.append(judge_run(engine, run, number, k, epsilon, further, allow_exogenous))
         progress(f"run {len(judged)} of {count}: {'failed' if judged[-1][0].findings else 'passed'}")
     return tally(engine.model, subject, judged, k=k, epsilon=epsilon, delta=delta, sampled=sampled)
 
 
 def default_runs(delta: Fraction) -> int:
     return runs_needed(max(delta, Fraction(1, 1000)), failures=1)
+
+
+def _spreads(records: Sequence[dict[str, Any]]) -> list[str]:
+    """How the measures of the runs' policies range."""
+    labels = {"gap": "gap", "value": "value", "worst_case_value": "value under the worst noise"}
+    rows = []
+    for key, label in (labels | {"regret": "regret of the yielded policies"}).items():
+        if numbers := sorted(parse_exact(record[key]) for record in records if record.get(key) is not None):
+            rows.append([label, *(format_decimal(n, 4) for n in (numbers[0], median(numbers), numbers[-1]))])
+    return ["", columns([["over the runs", "least", "median", "most"], *rows])] if rows else []
 
 
 def tally(
@@ -112,6 +131,9 @@ def tally(
         summary.append(f"95% Clopper–Pearson interval {interval}, against delta {format_exact(delta)}")
         if verdict == "undecided":
             summary.append("the interval holds delta: more runs may decide")
+    if only_reads := sum(set(checks.failed) == {READS} for checks, _ in judged):
+        summary.append(f"{only_reads} of them failed only by reading exogenous factors; {GAP_ALONE}")
+    summary += _spreads(records)
     details["results"] = records
     return Audit(
         "learner",

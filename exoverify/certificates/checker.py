@@ -501,8 +501,8 @@ Tails = dict[tuple[int, int], tuple[Axes, dict[Index, list[Member]]]]  # I(t,h) 
 class Verdict:
     """What has been derived so far: statements that are true, and among them the violations."""
 
-    def __init__(self, model: Model, endogenous: Axes, epsilon: Fraction) -> None:
-        self.model, self.endogenous, self.epsilon = model, endogenous, epsilon
+    def __init__(self, model: Model, endogenous: Axes, epsilon: Fraction, kind: str) -> None:
+        self.model, self.endogenous, self.epsilon, self.kind = model, endogenous, epsilon, kind
         self.facts: list[str] = []
         self.violations: list[str] = []
         self.reads: Axes = frozenset()
@@ -513,7 +513,9 @@ class Verdict:
     def policy(self, node: Any, what: str, first: int, last: int) -> list[Member]:
         members, reads = read_policy(self.model, node, what, first, last)
         exogenous = reads - self.endogenous
-        self.judge(not exogenous, f"{what} reads the exogenous {self.model.braced(exogenous)}")
+        self.judge(
+            not exogenous or self.kind == "gap", f"{what} reads the exogenous {self.model.braced(exogenous)}"
+        )
         self.reads |= reads
         return members
 
@@ -620,13 +622,19 @@ def check_sets(verdict: Verdict, claim: Any) -> Tails:
 
 # 7. Verdict
 
-_KEYS = {"policy": "policy value gap", "cover": "covers", "covers": "covers k", "trace": "covers k steps"}
+_KEYS = {
+    "policy": "policy value gap",
+    "gap": "policy value gap",
+    "cover": "covers",
+    "covers": "covers k",
+    "trace": "covers k steps",
+}
 
 
 def conditions(kind: str, epsilon: Fraction) -> list[str]:
     """What `holds` means for this kind of claim."""
-    lines = ["no policy reads a factor outside I★"]
-    if kind == "policy":
+    lines = ["no policy reads a factor outside I★"] * (kind != "gap")
+    if kind in ("policy", "gap"):
         return [*lines, f"the policy is within {show(epsilon)} of the best policy of the complete state"]
     which = "the cover reaches" if kind == "cover" else "a cover for each step from 2 reaches"
     lines.append(f"{which} every value of I★ within {show(epsilon)} of the best policy of the complete state")
@@ -653,12 +661,12 @@ def check(certificate: Any) -> dict[str, Any]:
     for factors in {smallest, endogenous}:
         check_factorisation(model, factors)
     agree("I★", claim["endogenous"], model.names(endogenous))
-    verdict = Verdict(model, endogenous, number(claim["epsilon"], "epsilon"))
+    verdict = Verdict(model, endogenous, number(claim["epsilon"], "epsilon"), str(kind))
     require(verdict.epsilon >= 0, "epsilon is negative")
     if "k" in claim:
         k = whole(claim["k"], "k", len(smallest), 10**18)
         verdict.facts.append(f"k = {k} meets the paper's assumption")
-    (check_policy if kind == "policy" else check_covers)(verdict, claim, bounds)
+    (check_policy if "policy" in claim else check_covers)(verdict, claim, bounds)
     require(bounds is not None or verdict.violations, "without bounds, nothing proves a verdict")
     agree("the verdict", claim["verdict"], "violated" if verdict.violations else "holds")
 
@@ -670,6 +678,7 @@ def check(certificate: Any) -> dict[str, Any]:
     left_out = ["which algorithm made the policies" + " and chose the sets" * (kind == "trace")]
     left_out += ["any value or gap: the certificate has no bounds"] * (bounds is None)
     left_out += ["any I(t,h) or tail policy: the certificate has only covers"] * (kind == "covers")
+    left_out += ["that the policy reads only I★: the claim is about its gap alone"] * (kind == "gap")
     left_out += ["that the other conditions hold"] * bool(verdict.violations)
     met = [] if verdict.violations else conditions(str(kind), verdict.epsilon)
     return {

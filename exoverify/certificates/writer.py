@@ -46,7 +46,7 @@ def certificate_document(audit: Audit) -> dict[str, Any]:
     try:
         chain = checker.Chain(model, frozenset(audit.model.endogenous))
         layers = [cover["step"] for cover in claim.get("covers", [])]
-        evidence["bounds"] = value_bound(chain) if claim["kind"] == "policy" else reach_bounds(chain, layers)
+        evidence["bounds"] = value_bound(chain) if "policy" in claim else reach_bounds(chain, layers)
         checker.check(certificate)
     except checker.TooLarge as error:
         _drop_values(certificate, error)
@@ -87,14 +87,15 @@ def _claim(audit: Audit) -> dict[str, Any]:
     }
     if audit.kind == "policy" and audit.policy is not None:
         numbers = {key: audit.details[key] for key in ("value", "gap")}
+        head["kind"] = "gap" if audit.details["allow_exogenous"] else "policy"
         return head | numbers | {"policy": _policy(space, audit.policy)}
     if audit.kind == "cover" and audit.cover is not None:
         return head | {"covers": _covers(audit, [audit.cover])}
     if audit.kind != "trace" or audit.trace is None:
         raise InputError(
             f"no certificate was written: the audit's verdict is '{audit.verdict}', but it is not about one "
-            "trace, cover or policy. Save the result of one run, and certify it with --cover or --policy"
-            + "".join(f"\n{finding}" for finding in audit.findings[:1])
+            "trace, cover or policy. Save the result of one run, as --save-policy does, and certify it "
+            "with --cover or --policy" + "".join(f"\n{finding}" for finding in audit.findings[:1])
         )
     if space.horizon > 1 and not audit.details["reach"]:
         raise InputError(

@@ -8,15 +8,30 @@ from pathlib import Path
 from hypothesis.configuration import set_hypothesis_home_dir
 
 from exorl.terminal.console import Outcome, count_option, exact_option, progress
+from exoverify.cli.options import AGENT_OPTIONS, add_agent_options
 from exoverify.falsifier.search import DEFAULT_MODELS, falsify
 from exoverify.sources import SOURCES
 
-_OPTIONS = ("models", "max_factors", "max_horizon", "seed", "k", "epsilon", "delta", "source", "episodes")
+_OPTIONS = (
+    "models",
+    "max_factors",
+    "max_horizon",
+    "seed",
+    "k",
+    "epsilon",
+    "delta",
+    "source",
+    "episodes",
+    *AGENT_OPTIONS,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--algorithm", metavar="MODULE:FUNCTION", required=True, help="your own cover builder or learner"
+        "--algorithm",
+        metavar="MODULE:FUNCTION",
+        required=True,
+        help="your own agent, learner or cover builder",
     )
     parser.add_argument(
         "--out", metavar="FILE", help="where to save a failure (default: a new counterexample.json)"
@@ -37,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--source", choices=SOURCES, help="where its numbers come from (default: by its signature)"
     )
     audit.add_argument("--episodes", type=count_option, help="the cap for each run")
+    add_agent_options(parser)
 
 
 def _unused_name() -> str:

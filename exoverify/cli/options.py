@@ -44,3 +44,20 @@ def add_engine(parser: argparse.ArgumentParser) -> None:
 
 def read_engine(args: argparse.Namespace) -> Engine:
     return solve(read_model(args), args.engine)
+
+
+AGENT_OPTIONS = ("allow_exogenous", "observation", "with_step")
+
+
+def add_agent_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("for policies and agents").add_argument
+    add("--allow-exogenous", action="store_true", default=None, help="judge the gap alone, whatever is read")
+    add(
+        "--observation", choices=("factors", "index"), help="an array of the factors (default), or one number"
+    )
+    add(
+        "--with-step",
+        action="store_true",
+        default=None,
+        help="add the step to the observation, as a last factor",
+    )

@@ -5,9 +5,9 @@ import os
 from collections import Counter
 from typing import Any
 
-from exorl.errors import InputError, suggest
+from exorl.errors import InputError, one_line, suggest
 from exorl.terminal.console import Outcome, count_option, progress
-from exoverify.cli.options import add_strict
+from exoverify.cli.options import add_agent_options, add_strict
 from exoverify.sources import SOURCES
 from exoverify.sweep import table
 from exoverify.sweep.running import run_study
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--learners", metavar="NAMES", help=f"for learn, any of {','.join(LEARNERS)} (default: exorl)")
 
     add = parser.add_argument_group("for every task, as in 'exoverify audit'").add_argument
-    add("--algorithm", metavar="MODULE:FUNCTION", help="your own cover builder or learner")
+    add("--algorithm", metavar="MODULE:FUNCTION", help="your own agent, learner or cover builder")
     add("-k", help="the bound on the endogenous factors (default: the size of I★)")
     add("--epsilon", help="the gap allowed")
     add("--delta", help="the failure probability allowed")
@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--source", choices=SOURCES, help="where the numbers come from")
     add("--cold-start", action="store_true", help="begin each search at the empty set")
     add_strict(parser)
+    add_agent_options(parser)
 
     add = parser.add_argument_group("where and how to run").add_argument
     add("--workers", type=count_option, metavar="N", help="local processes (default: one for each core)")
@@ -81,10 +82,12 @@ def run(args: argparse.Namespace) -> Outcome:
     lines = [table.summary(rows, table.axes(study)), ""]
     for word in ("violated", "failed"):
         if first := next((row for row in rows if row["result"] == word), None):
-            lines.append(f"task {first['task']} is the first that is {word}: {first['note']}")
+            lines.append(f"task {first['task']} is the first that is {word}: {one_line(first['note'])}")
     lines.append(f"{len(rows):,} tasks, {result.ran:,} of them run now: {table.describe_tally(rows)}")
     if len(versions) > 1:
-        lines.append("run by " + ", ".join(f"exoverify {name}: {n:,}" for name, n in versions.items()))
-    lines += [f"{name:<6}{path}" for name, path in files.items() if path]
+        lines.append(
+            "run by " + ", ".join(f"exoverify {one_line(name)}: {n:,}" for name, n in versions.items())
+        )
+    lines += [f"{name:<6}{one_line(path)}" for name, path in files.items() if path]
     status = 1 if "violated" in counts else 3 if {"failed", "undecided"} & set(counts) else 0
     return Outcome(data | {"rows": rows}, "\n".join(lines), status)

@@ -34,8 +34,11 @@ def replay_command(failure: Failure, path: str) -> str | None:
         options["--delta"] = format_exact(trial.delta)
     if trial.episodes is not None:
         options["--episodes"] = trial.episodes
+    if trial.layout.kind != "factors":
+        options["--observation"] = trial.layout.kind
     options |= {"--seed": failure.seeds.start, "--runs": len(failure.seeds)}
     words = [str(word) for option in options.items() for word in option]
+    words += ["--with-step"] * trial.layout.with_step + ["--allow-exogenous"] * trial.allow_exogenous
     return shlex.join(["exoverify", "audit", _as_argument(path), *words])
 
 

@@ -17,8 +17,10 @@ from exoverify.audits.result import Finding
 from exoverify.engine import solve
 from exoverify.falsifier.edits import weakened
 from exoverify.falsifier.sequential import runs_to_convict
+from exoverify.plugins import running
 from exoverify.plugins.loading import Algorithm
-from exoverify.plugins.trial import AlgorithmFault, Run, Trial
+from exoverify.plugins.running import AlgorithmFault, Run
+from exoverify.plugins.trial import Trial
 
 _MOST_COUNTED = 2**52
 """Episodes of one run. Drawing more counts than this takes seconds."""
@@ -91,7 +93,7 @@ class Prober:
             self._fresh_seed += trial.sampled
             # The same notice from each of a thousand runs would bury the result.
             with warnings.catch_warnings(action="ignore", category=Notice):
-                runs.append(trial.run(seed))
+                runs.append(running.run(trial, seed))
             return bool(runs[-1].checks.findings)
 
         try:
@@ -102,7 +104,7 @@ class Prober:
                 self.unconfirmed += bool(failures) and not failed
             else:
                 failed = fails(first)
-                if failed and trial.seems_deterministic and trial.varies(runs[0]):
+                if failed and trial.seems_deterministic and running.varies(trial, runs[0]):
                     self._flips_coins = True
                     return self.attempt(case)
         except AlgorithmFault as fault:

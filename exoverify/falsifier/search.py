@@ -117,6 +117,9 @@ def falsify(
     delta: Number = Fraction(1, 10),
     source: str | None = None,
     episodes: int | None = None,
+    allow_exogenous: bool = False,
+    observation: str = "factors",
+    with_step: bool = False,
     seed: int = 0,
     shrink: bool = True,
     out: PathLike | None = None,
@@ -125,7 +128,7 @@ def falsify(
     """Search small ExoMDPs for one on which the algorithm's audit is violated.
 
     Args:
-        algorithm, epsilon, delta, source, episodes: As for `audit_algorithm`.
+        algorithm, epsilon, delta, source, episodes, allow_exogenous, observation, with_step: As for `audit_algorithm`.
         models: How many different models to try.
         max_factors, max_horizon: The largest of them.
         k: Always this k. By default it is the size of I★, and for one model in four one more.
@@ -146,7 +149,13 @@ def falsify(
             raise InputError(f"cannot save a failure as {out}; name a .json or .yaml file")
     kind = choose_source(loaded, source)
     sources = ("adversary", kind) if source is None and kind == "counts" else (kind,)
-    options = {"epsilon": epsilon, "delta": delta, "episodes": episodes}
+    options: dict[str, object] = {
+        "epsilon": epsilon,
+        "delta": delta,
+        "episodes": episodes,
+        "allow_exogenous": allow_exogenous,
+    }
+    options |= {"observation": observation, "with_step": with_step}
     search = _Search(Prober(loaded, k, options, seed * _SEEDS_APART), sources, models)
     _explore(search, _families(max_factors, max_horizon, 3 if k is None else k), seed, progress)
     prober = search.prober

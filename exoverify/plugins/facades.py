@@ -3,40 +3,14 @@
 This keeps an honest algorithm blind. It is no sandbox, as Python has none.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from exorl.envs.batch import Environment, Transition
-from exorl.errors import GaveUp, InputError, LimitError
 from exorl.mdp.table import Array
 from exorl.source import Estimates, OccupancyQuery, Source, ValueQuery
-
-
-@dataclass
-class Meter:
-    """Counts the episodes drawn. Passing the user's `cap` fails the run; passing our `limit` judges nothing."""
-
-    cap: int | None
-    limit: int | None
-    drawn: int = 0
-
-    def draw(self, episodes: int) -> None:
-        if episodes < 0:
-            raise InputError(f"it asked for {episodes} episodes")
-        self.drawn += int(episodes)
-        if self.cap is not None and self.drawn > self.cap:
-            raise GaveUp(self.excess)
-        if self.cap is None and self.limit is not None and self.drawn > self.limit:
-            raise LimitError(
-                f"the algorithm asked for {self.drawn:,} episodes, and the limit is {self.limit:,}; "
-                "allow more with --episodes, or try another --source"
-            )
-
-    @property
-    def excess(self) -> str:
-        return f"it asked for {self.drawn:,} episodes, more than the cap of {self.cap:,}"
+from exoverify.agents.meter import Meter
 
 
 def blind_source(source: Source, meter: Meter | None) -> Any:

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from inspect import Parameter
 from types import ModuleType
 from typing import Any
 
@@ -15,7 +16,11 @@ from exoverify.usercode.chance import draws_watched
 from exoverify.usercode.loading import OUR_PACKAGES, Workspace
 
 VIEWS = ("source", "environment")
-OFFERED = (*VIEWS, "k", "epsilon", "delta", "eta", "seed", "episodes")
+AGENT_VIEWS = ("env", "make_env")
+_SETTINGS = ("k", "epsilon", "delta", "eta")
+"""In an agent, one of these names with a default is its own, such as a rate of exploration."""
+OFFERED = (*VIEWS, *_SETTINGS, "seed", "episodes")
+OFFERED_TO_AGENTS = (*AGENT_VIEWS, *_SETTINGS, "seed", "episodes", "horizon")
 Function = Callable[..., Any]
 
 
@@ -28,21 +33,23 @@ class Algorithm:
     file: str | None
     place: str
     """Where it is defined."""
-    parameters: Mapping[str, inspect.Parameter]
+    parameters: Mapping[str, Parameter]
     """Those that are offered and that it names."""
     workspace: Workspace | None
     """Its modules, if we loaded it."""
     draws_at_import: bool
     """Then each run needs an import of its own."""
 
+    @property
+    def is_agent(self) -> bool:
+        return self.takes(*AGENT_VIEWS)
+
     def takes(self, *names: str) -> bool:
         return any(name in self.parameters for name in names)
 
     def call(self, offered: Mapping[str, Any]) -> Any:
         wanted = {name: offered[name] for name in self.parameters if name in offered}
-        by_position = [
-            name for name in wanted if self.parameters[name].kind is inspect.Parameter.POSITIONAL_ONLY
-        ]
+        by_position = [name for name in wanted if self.parameters[name].kind is Parameter.POSITIONAL_ONLY]
         return self.function(*[wanted.pop(name) for name in by_position], **wanted)
 
 
@@ -52,7 +59,7 @@ def load_algorithm(algorithm: str | Function | Algorithm) -> Algorithm:
         return algorithm
     draws: list[bytes] = []
     with draws_watched(draws, ()):
-        function, workspace = _find(algorithm) if isinstance(algorithm, str) else (algorithm, None)
+        function, workspace = find_object(algorithm) if isinstance(algorithm, str) else (algorithm, None)
     if not callable(function):
         raise InputError(
             f"the algorithm must be a function, and {algorithm!r:.80} is a {type(function).__name__}"
@@ -76,21 +83,30 @@ def load_algorithm(algorithm: str | Function | Algorithm) -> Algorithm:
     )
 
 
-def _parameters(function: Function, name: str) -> dict[str, inspect.Parameter]:
+def _parameters(function: Function, name: str) -> dict[str, Parameter]:
     try:
         parameters = inspect.signature(function).parameters
     except (TypeError, ValueError):
         raise InputError(f"{name} has no signature; wrap it in a function with named parameters") from None
-    for key, parameter in parameters.items():
-        gathers = parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
-        if key not in OFFERED and not gathers and parameter.default is parameter.empty:
+    views = sum(view in parameters for view in VIEWS)
+    is_agent = not views and any(view in parameters for view in AGENT_VIEWS)
+    offered = OFFERED_TO_AGENTS if is_agent else OFFERED
+    needed = [key for key, parameter in parameters.items() if parameter.default is parameter.empty]
+    for key in needed:
+        if key not in offered and parameters[key].kind not in (
+            Parameter.VAR_POSITIONAL,
+            Parameter.VAR_KEYWORD,
+        ):
             raise InputError(
-                f"{name} has a parameter {key!r} that nothing fills; arguments go by name, "
-                f"so give it a default or rename it: {suggest(key, OFFERED)}"
+                f"{name} has a parameter {key!r} that nothing fills; arguments go by name, so give it a "
+                f"default or rename it: {suggest(key, offered if views or is_agent else AGENT_VIEWS + offered)}"
             )
-    if sum(view in parameters for view in VIEWS) != 1:
-        raise InputError(f"{name} must have a parameter named either 'source' or 'environment'")
-    return {key: parameter for key, parameter in parameters.items() if key in OFFERED}
+    if views != 1 and not is_agent:
+        raise InputError(
+            f"{name} must have a parameter named 'env' or 'make_env', or either 'source' or 'environment'"
+        )
+    own = {key for key in _SETTINGS if is_agent and key not in needed}
+    return {key: parameter for key, parameter in parameters.items() if key in offered and key not in own}
 
 
 def _address(function: Function) -> str | None:
@@ -102,7 +118,8 @@ def _address(function: Function) -> str | None:
     return f"{module.__file__}:{name}" if getattr(module, "__file__", None) else None
 
 
-def _find(address: str) -> tuple[Any, Workspace | None]:
+def find_object(address: str) -> tuple[Any, Workspace | None]:
+    """What "module:name" or "path/file.py:name" names, with the modules that it was loaded among."""
     home, _, name = address.rpartition(":")
     if not home or not name:
         raise InputError(f"write the algorithm as module:function or path/file.py:function, not {address!r}")

@@ -40,7 +40,7 @@ class ResultReader:
         if isinstance(result, Trace):
             return self.trace(result)
         if not isinstance(result, Learned):
-            kinds = "a Trace, a list of Covers, a Policy, a Mixture or a Learned"
+            kinds = "a policy (a function, an array, a Policy or a Mixture), a Learned, a Trace or a list of Covers"
             raise InputError(f"expected {kinds}, and found {type(result).__name__}")
         with located("policy"):
             policy = self.policy(result.policy, 1, self.space.horizon)

@@ -1,61 +1,42 @@
-"""One algorithm on one model: its arguments, one run, and the judgement of that run."""
+"""One algorithm on one model: the settings of its audit, and the arguments that it gets."""
 
-import time
-from contextlib import ExitStack
+import linecache
+import re
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
-from exorl.errors import GaveUp, InputError, LimitError, suggest
+from exorl.envs.dynamics import Dynamics
+from exorl.errors import InputError, require_extra, suggest
 from exorl.exact import as_exact, format_exact
 from exorl.learning import DEFAULT_CAP
-from exorl.trace import Learned, Trace
+from exoverify.agents.layout import Layout
+from exoverify.agents.meter import Meter
+from exoverify.agents.questioning import check_size
 from exoverify.audits.judge import Number, assumed_k, read_epsilon
-from exoverify.audits.result import Checks, Finding
-from exoverify.audits.runs import judge_run
-from exoverify.audits.trace import judge_trace, steps_document
 from exoverify.engine import Engine
-from exoverify.plugins.facades import Meter, blind_environment, blind_source
-from exoverify.plugins.loading import Algorithm, load_algorithm
-from exoverify.plugins.results import ResultReader
+from exoverify.plugins.facades import blind_environment, blind_source
+from exoverify.plugins.loading import Algorithm
 from exoverify.sources import SAMPLING, SOURCES, make_source
-from exoverify.usercode.calling import describe_error, output_diverted, place_of
-from exoverify.usercode.chance import draws_watched, generators_held, generators_seeded
-from exoverify.usercode.loading import is_ours
-
-RUNS = "the algorithm runs and returns a well-formed result"
-FINISHES = "the algorithm does not give up"
-
-_MOST_REPEATS, _REPEAT_SECONDS = 9, 0.2
-
-
-class AlgorithmFault(Exception):
-    """An exception or a malformed result. No failure probability excuses it."""
-
-    def __init__(self, place: str, message: str, detail: str = "") -> None:
-        super().__init__(message)
-        self.finding = Finding(RUNS, place, message, detail)
-
-
-class Run(NamedTuple):
-    checks: Checks
-    record: dict[str, Any]
-    result: Trace | Learned | None
-    """None if it gave up."""
-    draws: list[bytes]
-    """What it drew from generators, where that is watched."""
 
 
 def choose_source(algorithm: Algorithm, source: str | None) -> str:
     if source not in (None, *SOURCES):
         raise InputError(f"there is no source {source!r}; {suggest(str(source), SOURCES)}")
-    if algorithm.takes("environment"):
+    if algorithm.takes("environment") or algorithm.is_agent:
         if source not in (None, "rollouts"):
             raise InputError(
                 f"{algorithm.name} takes an environment, so its source is rollouts, not {source}"
             )
         return "rollouts"
     return source or ("counts" if algorithm.takes("epsilon", "delta", "episodes") else "exact")
+
+
+def _may_return_rules(algorithm: Algorithm) -> bool:
+    """Our own policies need no tabulating, but only code that names them can make one."""
+    source = "".join(linecache.getlines(algorithm.file or ""))
+    return not source or bool(re.search(r"\b(exorl|Policy|Mixture|Learned)\b", source))
 
 
 @dataclass(frozen=True)
@@ -70,6 +51,8 @@ class Trial:
     episodes: int | None
     limit: int | None
     """The most episodes that we will draw for a run with no cap."""
+    layout: Layout
+    allow_exogenous: bool
     flips_coins: bool = False
     """It was seen to draw on chance, though it takes no seed and its source is exact."""
 
@@ -84,6 +67,9 @@ class Trial:
         delta: Number = Fraction(1, 10),
         eta: Number | None = None,
         episodes: int | None = None,
+        allow_exogenous: bool = False,
+        observation: str = "factors",
+        with_step: bool = False,
     ) -> "Trial":
         """Check the options and fill in the defaults, so that bad input is never blamed on the algorithm."""
         kind = choose_source(algorithm, source)
@@ -106,9 +92,13 @@ class Trial:
             raise InputError(f"episodes is {episodes}; it cannot be negative")
         reach = reach or (engine.eta() if algorithm.takes("eta") else None)
         limit = DEFAULT_CAP if kind == "rollouts" else None
-        return Trial(
-            engine, algorithm, kind, assumed_k(engine.model, k), allowed, risk, reach, episodes, limit
-        )
+        layout = Layout(engine.space, observation, bool(with_step))
+        if algorithm.is_agent:
+            require_extra("gymnasium", "gym")
+            if not _may_return_rules(algorithm):  # Refuse before the training, not after it.
+                check_size(layout, engine.space.horizon if with_step else 1)
+        settings = assumed_k(engine.model, k), allowed, risk, reach, episodes, limit
+        return Trial(engine, algorithm, kind, *settings, layout, bool(allow_exogenous))
 
     @property
     def sampled(self) -> bool:
@@ -118,79 +108,28 @@ class Trial:
     def seems_deterministic(self) -> bool:
         return self.source == "exact" and not self.algorithm.takes("seed") and not self.flips_coins
 
-    def varies(self, first: Run) -> bool:
-        """Whether other seeds change what an algorithm that seems deterministic draws or returns.
-
-        The repeats are for chance that cannot be watched, such as a clock or a generator in compiled code.
-        """
-        deadline = time.monotonic() + _REPEAT_SECONDS
-        for repeat in range(1, _MOST_REPEATS + 1):
-            draws: list[bytes] = []
-            try:
-                result = self.result(first.record["seed"] + repeat, draws)
-            except GaveUp:
-                result = None
-            except AlgorithmFault:
-                return True
-            if (result, draws) != (first.result, first.draws):
-                return True
-            if time.monotonic() > deadline:
-                break
-        return False
-
-    def result(self, seed: int, draws: list[bytes]) -> Trace | Learned:
-        """Raises GaveUp, AlgorithmFault, or LimitError when the run is too large for us."""
-        meter, algorithm = Meter(self.episodes, self.limit), self.algorithm
-        if algorithm.draws_at_import:
-            with generators_seeded(seed), draws_watched(draws, ()):
-                algorithm = load_algorithm(algorithm.name)
-        offered = {"k": self.k, "epsilon": self.epsilon, "delta": self.delta, "eta": self.eta, "seed": seed}
+    def arguments(self, seed: int, meter: Meter) -> dict[str, Any]:
+        """All that one run is offered."""
+        numbers = {"epsilon": self.epsilon, "delta": self.delta, "eta": self.eta}
+        offered: dict[str, Any] = {"k": self.k, "seed": seed, **numbers}
         offered |= {} if self.episodes is None else {"episodes": self.episodes}
-        offered |= self._view(seed, meter)
-        try:
-            with output_diverted(), generators_seeded(seed), ExitStack() as stack:
-                if algorithm.workspace:
-                    stack.enter_context(algorithm.workspace.entered())
-                if self.seems_deterministic:
-                    stack.enter_context(draws_watched(draws, generators_held(algorithm.function)))
-                returned = algorithm.call(offered)
-        except (GaveUp, LimitError, MemoryError, KeyboardInterrupt):
-            raise
-        except BaseException as error:
-            if is_ours(algorithm.file or "") and isinstance(error, InputError):
-                raise
-            place, line = place_of(error, algorithm.file) or (algorithm.place, "")
-            raise AlgorithmFault(place, f"the algorithm {describe_error(error)}", line) from error
-        if self.episodes is not None and meter.drawn > self.episodes:
-            raise GaveUp(meter.excess)  # It caught the refusal and went on.
-        try:
-            return ResultReader(self.engine.model).read(returned, meter.drawn)
-        except MemoryError:
-            raise
-        except Exception as error:
-            raise AlgorithmFault(algorithm.place, f"the algorithm's result is malformed: {error}") from error
-
-    def run(self, seed: int) -> Run:
-        """One run, judged exactly. Giving up is a failure."""
-        checks, record = Checks(), {"seed": seed, "gave_up": False}
-        draws: list[bytes] = []
-        try:
-            result = self.result(seed, draws)
-        except GaveUp as error:
-            place, _ = place_of(error, self.algorithm.file) or (self.algorithm.place, "")
-            checks.require(FINISHES, False, place, error.__str__)
-            return Run(checks, record | {"failed": True, "gave_up": True}, None, draws)
-        if isinstance(result, Learned):
-            return Run(*judge_run(self.engine, lambda _: result, seed, self.k, self.epsilon), result, draws)
-        checks.made[FINISHES] += 1
-        reach = judge_trace(checks, self.engine, result, self.k, self.epsilon)
-        judged = {"steps": steps_document(self.engine.model, result), "reach": reach or []}
-        return Run(checks, {**record, **judged, "failed": bool(checks.findings)}, result, draws)
-
-    def _view(self, seed: int, meter: Meter) -> dict[str, Any]:
+        if self.algorithm.is_agent:
+            floats = {name: float(number) for name, number in numbers.items() if number is not None}
+            return offered | floats | self._environments(seed, meter) | {"horizon": self.engine.space.horizon}
         if self.algorithm.takes("environment"):
             from exorl.envs.simulator import Simulator
 
-            return {"environment": blind_environment(Simulator(self.engine.model), meter, seed)}
+            return offered | {"environment": blind_environment(Simulator(self.engine.model), meter, seed)}
         source = make_source(self.engine, self.source, seed)
-        return {"source": blind_source(source, meter if self.source in SAMPLING else None)}
+        return offered | {"source": blind_source(source, meter if self.source in SAMPLING else None)}
+
+    @cached_property
+    def _dynamics(self) -> Dynamics:
+        return Dynamics(self.engine.model)
+
+    def _environments(self, seed: int, meter: Meter) -> dict[str, Any]:
+        from exoverify.agents.environment import Maker
+
+        dynamics, (low, high) = self._dynamics, self.engine.model.reward_range
+        make_env = Maker(dynamics, self.layout, (float(low), float(high)), meter, seed).make_env
+        return {"make_env": make_env} | ({"env": make_env()} if self.algorithm.takes("env") else {})

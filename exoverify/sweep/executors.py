@@ -10,7 +10,7 @@ from importlib.metadata import version
 from itertools import islice
 from typing import Any
 
-from exorl.errors import InputError, require_extra
+from exorl.errors import InputError, notify, require_extra
 from exoverify.sweep.study import LEARNERS, Study, Task
 from exoverify.sweep.tasks import Job, Record, run_job
 from exoverify.usercode.bundle import UserCode
@@ -57,6 +57,8 @@ def try_loading(code: UserCode, timeout: int | None) -> None:
     record = _run(Children(), pickle.dumps(job), pickle.dumps(None), timeout)
     if record.result == "failed":
         raise InputError(f"algorithm: {record.note}")
+    if record.note:
+        notify(record.note)
 
 
 def run_locally(study: Study, tasks: Sequence[Task], timeout: int | None, workers: int) -> Results:

@@ -15,6 +15,7 @@ from exorl.files.atomic import PathLike
 from exorl.files.limits import check_limit, located
 from exorl.files.shapes import File, check_format, validated
 from exorl.mdp.model import ExoMDP
+from exoverify.agents.layout import OBSERVATIONS
 from exoverify.sources import SOURCES
 from exoverify.sweep import grid
 from exoverify.sweep.tasks import FALSIFIER_SIZES, SEEDS_APART
@@ -24,12 +25,24 @@ STUDY_FORMAT = "exostudy/1"
 LEARNERS = ("exorl", "psdp", "subsets")
 SCHEDULES = ("practical", "proved", "printed")
 
-_RUN_OPTIONS = ("k", "epsilon", "delta", "eta", "source")
+_AGENT_OPTIONS = ("allow_exogenous", "observation", "with_step")
+_RUN_OPTIONS = ("k", "epsilon", "delta", "eta", "source", *_AGENT_OPTIONS)
 _ON_MODELS = ("models", "sizes", "seeds", "strict")
 FIELDS = {
     "audit": (*_ON_MODELS, "algorithm", "budgets", "runs", *_RUN_OPTIONS),
     "learn": (*_ON_MODELS, "learners", "algorithm", "budgets", "schedule", "cold_start", *_RUN_OPTIONS),
-    "falsify": ("algorithm", "sizes", "budgets", "seeds", "k", "epsilon", "delta", "source", "episodes"),
+    "falsify": (
+        "algorithm",
+        "sizes",
+        "budgets",
+        "seeds",
+        "k",
+        "epsilon",
+        "delta",
+        "source",
+        "episodes",
+        *_AGENT_OPTIONS,
+    ),
 }
 """The fields that each kind of task takes."""
 
@@ -51,6 +64,9 @@ class StudyShape(File, kw_only=True):
     source: str | None = None
     schedule: str | None = None
     cold_start: bool | None = None
+    allow_exogenous: bool | None = None
+    observation: str | None = None
+    with_step: bool | None = None
     strict: bool | None = None
 
 
@@ -168,7 +184,8 @@ def _study(shape: StudyShape, model_folder: Path, code_folder: Path) -> Study:
         **{name: read(name, grid.whole_number) for name in ("k", "runs", "episodes")},
         "source": read("source", lambda word: _choice(word, SOURCES, "source")),
         "schedule": read("schedule", lambda word: _choice(word, SCHEDULES, "schedule")),
-        "cold_start": given.get("cold_start"),
+        "observation": read("observation", lambda word: _choice(word, OBSERVATIONS, "observation")),
+        **{name: given.get(name) for name in ("cold_start", "allow_exogenous", "with_step")},
     }
     options = {name: value for name, value in options.items() if value is not None}
     sizes = read("sizes", lambda sizes: {name: grid.whole_numbers(each) for name, each in sizes.items()}, {})
@@ -179,6 +196,8 @@ def _study(shape: StudyShape, model_folder: Path, code_folder: Path) -> Study:
     learners = learners or ["exorl"] * (kind == "learn")
     if "exorl" not in learners and {"schedule", "cold_start"} & set(given):
         raise InputError("schedule and cold_start are for the learner exorl; add it, or leave them out")
+    if code is None and {"observation", "with_step"} & set(given):
+        raise InputError("observation and with_step are for an algorithm; add one, or leave them out")
     if not 1 <= options.get("runs", 1) <= SEEDS_APART:
         raise InputError(f"runs is {options['runs']}; give from 1 to {SEEDS_APART:,}")
     if kind == "falsify":

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 
 import msgspec
 
-from exorl.errors import InputError, Notice
+from exorl.errors import InputError, Notice, notify
 from exorl.mdp.model import ExoMDP
 from exoverify.usercode.bundle import UserCode
 from exoverify.usercode.children import SCRATCH_PREFIX
@@ -56,7 +56,10 @@ class Job:
 
 
 def _first_finding(audit: "Audit") -> str:
-    return next((f"{finding.place}: {finding.message}" for finding in audit.findings), "")
+    notes = (
+        filter(None, [f"{finding.place}: {finding.message}", finding.hint]) for finding in audit.findings
+    )
+    return "; ".join(next(notes, []))
 
 
 def _audit(job: Job, model: ExoMDP, scratch: Path) -> Record:
@@ -87,6 +90,7 @@ def _learn(job: Job, model: ExoMDP, scratch: Path) -> Record:
     if job.code is None:
         from exoverify.audits.learners import audit_learner
 
+        options = {name: value for name, value in options.items() if name not in ("observation", "with_step")}
         audit = audit_learner(model, str(job.learner), **options)
     else:
         from exoverify.plugins import audit_algorithm
@@ -132,7 +136,12 @@ def _load(job: Job, model: None, scratch: Path) -> Record:
     from exoverify.plugins.loading import load_algorithm
 
     assert job.code is not None
-    load_algorithm(job.code.install(scratch))
+    workspace = load_algorithm(job.code.install(scratch)).workspace
+    if far := [file for file in (workspace.files if workspace else []) if SCRATCH_PREFIX not in file]:
+        notify(
+            f"the algorithm imports {far[0]}{f' and {len(far) - 1} more' if far[1:] else ''} from outside its "
+            "folder. That is no part of the study, so after an edit there use a new folder"
+        )
     return Record("passed")
 
 

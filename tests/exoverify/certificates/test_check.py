@@ -13,7 +13,8 @@ from exorl.files import build_model, model_digest, model_document
 from exorl.loading import load_model, save_model
 from exorl.mdp.policy import Cover, Policy, Rule
 from exorl.trace import Trace
-from exoverify.audits.judge import audit_cover, audit_policy
+from exoverify.audits.judge import audit_cover
+from exoverify.audits.policies import audit_policy
 from exoverify.audits.trace import audit, audit_trace
 from exoverify.certificates import certificate_document, check_certificate, checker, write_certificate
 from exoverify.engine import solve

@@ -20,7 +20,8 @@ from exorl.mdp.policy import Cover, Mixture, Policy, Rule
 from exorl.mdp.table import Table
 from exorl.trace import Refinement, Trace
 from exoverify import strategies
-from exoverify.audits.judge import audit_cover, audit_policy
+from exoverify.audits.judge import audit_cover
+from exoverify.audits.policies import audit_policy
 from exoverify.audits.trace import audit, audit_trace
 from exoverify.certificates import certificate_document, checker
 from exoverify.engine import solve

@@ -14,7 +14,8 @@ from exorl.examples import dense, lamp, lock
 from exorl.files import build_model, model_digest
 from exorl.mdp.policy import Cover, Policy, Rule
 from exorl.trace import Learned, Trace
-from exoverify.audits.judge import audit_cover, audit_policy
+from exoverify.audits.judge import audit_cover
+from exoverify.audits.policies import audit_policy
 from exoverify.audits.result import Audit, Checks, Finding
 from exoverify.audits.runs import audit_runs
 from exoverify.audits.trace import audit, audit_trace
