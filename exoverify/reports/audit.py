@@ -9,11 +9,12 @@ from exorl.files import model_digest
 from exoverify.audits.judge import REACHES
 from exoverify.audits.result import Audit, describe_policy
 from exoverify.reports.factor_graph import FactorGraph
+from exoverify.reports.learning import Curves, OnePolicy
 from exoverify.reports.reach import Reach
 from exoverify.reports.triangle import Triangle
 
 _FIGURES = {"value": "Value", "optimal_value": "Optimal value", "gap": "Gap"}
-_SHOWN_ELSEWHERE = {*_FIGURES, "k", "epsilon", "seed", "failures"}
+_SHOWN_ELSEWHERE = {*_FIGURES, "k", "epsilon", "seed", "failures", "worst_case_value"}
 
 
 class AuditView:
@@ -34,13 +35,16 @@ class AuditView:
         if audit.trace is not None:
             reads.update(*(model.space.named(p.reads) for c in audit.trace.covers for p in c.policies))
         self.graph = FactorGraph(model, reads)
+        with_curves = [run for run in self.runs if run.get("curve")]
+        self.curves = Curves(with_curves, audit.epsilon) if with_curves else None
+        self.one_policy = OnePolicy(audit)
         self.figures = {
             label: details[key] for key, label in _FIGURES.items() if details.get(key) is not None
         }
         self.interval = [parse_exact(end) for end in details.get("interval") or ()]
         self.delta = parse_exact(details["delta"]) if "delta" in details else None
-        # The figures and the triangle take the place of the terminal's lines for them.
-        self.summary = [] if self.figures else [line for line in audit.summary if "I(t,h)\n" not in line]
+        # The figures, the triangle and the runs take the place of the terminal's lines and tables.
+        self.summary = [] if self.figures else [line for line in audit.summary if line and "\n" not in line]
 
     def _allowed_gap(self) -> Fraction | None:
         """A learner's epsilon is for its final policy; its covers are held to the schedule's own, if any."""
