@@ -29,11 +29,11 @@ AGENTS: dict[str, tuple[Callable[..., Any], dict[str, Any]]] = {
 }
 if find_spec("stable_baselines3") is None:
     del AGENTS["PPO"]
-EPISODES, NOISE, MODELS = 2000, (0, 2, 4, 6, 8), 5
+EPISODES, NOISE, MODELS = 3000, (0, 2, 4, 6, 8), 5
 
 
 def lock(noise: int, seed: int) -> str:
-    return f"lock:d={noise + 2},horizon=3,actions=3,seed={seed}"
+    return f"lock:d={noise + 2},horizon=3,actions=2,seed={seed}"
 
 
 def one_run(

@@ -43,6 +43,8 @@ class Tabulator:
             raise Unreadable(
                 "a policy is a function, an object with predict, an array of actions or an exorl.Policy, "
                 f"and this is a {type(policy).__name__}"
+                + "; give only the policy" * isinstance(policy, tuple)
+                + "; wrap it in a function that looks up the action" * isinstance(policy, dict)
             )
         return self._read(arranged(policy, self.layout))
 

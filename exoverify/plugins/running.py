@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 from exorl.errors import GaveUp, InputError, LimitError
-from exorl.mdp.policy import Cover, Policy
+from exorl.mdp.policy import Cover, Mixture, Policy
 from exorl.trace import Learned, Trace
 from exoverify.agents.errors import PolicyFault, Unreadable
 from exoverify.agents.meter import Meter, Spent
@@ -47,6 +47,11 @@ class Run(NamedTuple):
     """None if it gave up."""
     draws: list[bytes]
     """What it drew from generators, where that is watched."""
+
+
+def _is_our_kind(result: Any) -> bool:
+    first = result[0] if isinstance(result, list | tuple) and result else result
+    return result is None or isinstance(first, Policy | Mixture | Learned | Trace | Cover)
 
 
 def _with_return_value(policies: Iterator[Any]) -> Generator[Any, None, None]:
@@ -97,13 +102,15 @@ class _Call:
             if is_the_machines(error):
                 raise
             place, line = self.place(error)
-            raise AlgorithmFault(place, f"the algorithm {describe_error(error)}", line) from error
+            hint = "; for a Gymnasium environment, name the parameter env" * (
+                "BlindEnvironment" in str(error)
+            )
+            raise AlgorithmFault(place, f"the algorithm {describe_error(error)}{hint}", line) from error
         self.meter.check()  # It may have caught the refusal and gone on.
 
     def _read(self, returned: Any) -> Trace | Learned:
         """A copy, so that nothing that the algorithm does later can change it."""
-        is_table = self.algorithm.is_agent and isinstance(returned, list) and returned[:1]
-        if is_foreign(returned) or (is_table and not isinstance(returned[0], Cover)):
+        if is_foreign(returned) or (self.algorithm.is_agent and not _is_our_kind(returned)):
             return Learned(self._tabulate(returned), self.meter.drawn)
         self.tabulator.takes_step = False
         try:

@@ -21,15 +21,18 @@ def output_diverted() -> Iterator[None]:
                 sys.__stdout__.flush()
 
     with ExitStack() as stack:
-        if sys.stderr is None:  # It was closed, and that is no fault of the user's code.
+        target = 2
+        if (
+            sys.stderr is None or sys.__stderr__ is None
+        ):  # It was closed, which is no fault of the user's code.
             nowhere = stack.enter_context(open(os.devnull, "w"))
-            stack.enter_context(redirect_stderr(nowhere))
+            target = stack.enter_context(redirect_stderr(nowhere)).fileno()
         flush()
         saved = os.dup(1)
         stack.callback(os.close, saved)
         stack.callback(os.dup2, saved, 1)
         stack.callback(flush)
-        os.dup2(2 if sys.__stderr__ else sys.stderr.fileno(), 1)
+        os.dup2(target, 1)
         with redirect_stdout(sys.stderr):
             yield
 

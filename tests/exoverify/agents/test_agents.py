@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from exorl import LimitError, Notice, load_policy
+from exorl import InputError, LimitError, Notice, load_policy
 from exoverify import audit_algorithm, audit_learner, run_study, solve, tabulate
 from exoverify.testing import assert_algorithm, assert_policy
 
@@ -96,6 +96,15 @@ def test_a_policy_that_is_random_gets_no_verdict_and_one_that_raises_is_at_fault
         run("exoverify", "audit", "lamp", "--algorithm", "mine:raises", "--json").json["findings"][0]["place"]
         == "mine.py:4"
     )
+
+
+@pytest.mark.parametrize(
+    ("returned", "fix"),
+    [((BEST, [1.0]), "only the policy"), ({0: 1}, "in a function"), (BEST / 2, "from_q_values")],
+)
+def test_a_result_that_we_cannot_read_is_no_violation(returned, fix):
+    with pytest.raises(InputError, match=fix):
+        only_run(lambda env: returned)
 
 
 def test_what_one_run_learned_does_not_reach_the_next():

@@ -1,3 +1,4 @@
+import errno
 import json
 import random
 import subprocess
@@ -142,6 +143,17 @@ def test_a_malformed_result_is_the_algorithms_fault(make, message):
     assert result.verdict == "violated"
     assert message in result.findings[0].message
     assert "test_algorithms.py:" in result.findings[0].place
+
+
+def test_a_full_disk_or_a_closed_stream_is_not_the_algorithms_fault(monkeypatch):
+    def full(source):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with pytest.raises(OSError):
+        audit_algorithm("lamp", full)
+    monkeypatch.setattr(sys, "stderr", None)
+    monkeypatch.setattr(sys, "__stderr__", None)
+    assert audit_algorithm("lamp", lambda source: sys.stderr.write("a") and steady(source, BEST))
 
 
 def test_a_rule_cannot_hide_what_it_reads():

@@ -14,6 +14,8 @@ from exorl.examples import lamp
 from exorl.loading import save_model
 from exoverify.audits.learners import audit_learner
 from exoverify.sweep import run_study
+from exoverify.sweep.executors import try_loading
+from exoverify.usercode.bundle import collect
 
 pytestmark = [pytest.mark.usefixtures("no_plot"), pytest.mark.filterwarnings("ignore::exorl.errors.Notice")]
 
@@ -164,6 +166,14 @@ def test_an_algorithm_that_cannot_load_is_refused_before_the_folder_is_taken(run
     assert ran.status == 2
     assert "waits.py has no function 'cover'; did you mean 'covers'?" in ran.err
     assert not Path("out").exists()
+
+
+def test_a_module_that_the_study_does_not_cover_gets_a_notice():
+    Path("far").mkdir()
+    Path("far/habits.py").write_text("ACTION = 0")
+    Path("waits.py").write_text("import sys\nsys.path.append('far')\nimport habits\n" + WAITS)
+    with pytest.warns(Notice, match=r"habits\.py from outside its folder"):
+        try_loading(collect("waits:covers", Path()), None)
 
 
 def test_a_counterexample_is_kept_and_replays(run, read_table, monkeypatch):
