@@ -20,6 +20,10 @@ class GaveUp(RuntimeError):
     """A learner stopped without a result."""
 
 
+class Undecided(RuntimeError):
+    """Certified bounds leave a comparison open, and the exact numbers would be slow."""
+
+
 class Notice(UserWarning):
     """Something the user should know, which does not stop the work."""
 

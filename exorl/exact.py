@@ -131,18 +131,30 @@ def _ours(value: Any) -> Any:
     return index(value) if hasattr(value, "__index__") else as_exact(cast(Fraction, value), "a number")
 
 
-def format_exact(number: Fraction | int) -> str:
+class SelfSpelling:
+    """A number of another kind, such as an interval, which the three functions below leave to spell itself."""
+
+    def spelled(self, style: str, digits: int = 15) -> str:
+        """`style` is "exact", "decimal" or "readable"."""
+        raise NotImplementedError
+
+
+def format_exact(number: Fraction | int | SelfSpelling) -> str:
     """The text p/q, or p for an integer, however long.
 
     >>> format_exact(Fraction(2, 6)), format_exact(4)
     ('1/3', '4')
     """
+    if isinstance(number, SelfSpelling):
+        return number.spelled("exact")
     top = _format_integer(int(number.numerator))
     return top if number.denominator == 1 else f"{top}/{_format_integer(int(number.denominator))}"
 
 
-def format_decimal(number: Fraction | int, digits: int = 10) -> str:
+def format_decimal(number: Fraction | int | SelfSpelling, digits: int = 10) -> str:
     """The number rounded to significant digits, at any magnitude."""
+    if isinstance(number, SelfSpelling):
+        return number.spelled("decimal", digits)
     rounded = Context(prec=digits).divide(Decimal(number.numerator), Decimal(number.denominator))
     return f"{rounded:g}"
 
@@ -152,7 +164,9 @@ def format_count(count: int) -> str:
     return f"{count:,}" if count < 10**15 else format_decimal(count, 3)
 
 
-def format_readable(number: Fraction | int) -> str:
+def format_readable(number: Fraction | int | SelfSpelling) -> str:
     """The exact number, with its decimal beside it when the fraction is hard to read."""
+    if isinstance(number, SelfSpelling):
+        return number.spelled("readable")
     exact = format_exact(number)
     return exact if len(exact) <= 7 or number.denominator == 1 else f"{exact} (≈ {format_decimal(number)})"

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NoReturn, TextIO
 
-from exorl.errors import GaveUp, InputError, LimitError, Notice, one_line, suggest
+from exorl.errors import GaveUp, InputError, LimitError, Notice, Undecided, one_line, suggest
 from exorl.errors import columns as columns
 from exorl.errors import printable as printable
 from exorl.exact import format_exact, parse_exact
@@ -149,8 +149,8 @@ def _failure(program: str, error: BaseException) -> Outcome:
         kind, message, status = "limit" if isinstance(error, LimitError) else "input", str(error), 2
     elif isinstance(error, MemoryError):
         kind, message, status = "limit", "the machine ran out of memory", 2
-    elif isinstance(error, GaveUp):
-        kind, message, status = "gave-up", str(error), 3
+    elif isinstance(error, GaveUp | Undecided):
+        kind, message, status = "gave-up" if isinstance(error, GaveUp) else "undecided", str(error), 3
     elif isinstance(error, KeyboardInterrupt):
         kind, message, status = "interrupted", "interrupted", 130
     else:

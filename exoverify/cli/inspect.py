@@ -1,11 +1,15 @@
 """exoverify inspect"""
 
 import argparse
+from fractions import Fraction
 
+from exorl.errors import LimitError, notify
 from exorl.exact import format_count, format_readable
 from exorl.files import model_digest
 from exorl.terminal.console import Outcome, columns
 from exoverify.cli.options import add_engine, add_model, read_engine
+from exoverify.engine import Engine
+from exoverify.engine.intervals import with_bounds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,10 +17,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_engine(parser)
 
 
+def _eta(engine: Engine) -> Fraction | None:
+    try:
+        return engine.eta()
+    except LimitError as error:
+        notify(f"eta is left out, as it takes a pass for each value of I★: {error}")
+        return None
+
+
 def run(args: argparse.Namespace) -> Outcome:
     engine = read_engine(args)
     model, space = engine.model, engine.space
-    eta, value, digest = engine.eta(), engine.optimal_value(), model_digest(model)
+    value, eta, digest = engine.optimal_value(), _eta(engine), model_digest(model)
     data = {
         "name": model.name,
         "digest": digest,
@@ -40,8 +52,8 @@ def run(args: argparse.Namespace) -> Outcome:
         ],
         ["smallest endogenous set", space.describe_set(model.structure.smallest)],
         ["declared set", declared],
-        ["eta", format_readable(eta)],
+        ["eta", "left out" if eta is None else format_readable(eta)],
         ["optimal value", format_readable(value)],
         ["digest", digest],
     ]
-    return Outcome(data, columns(rows))
+    return Outcome(with_bounds(data), columns(rows))

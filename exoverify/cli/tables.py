@@ -4,11 +4,12 @@ import argparse
 
 import numpy as np
 
-from exorl.exact import format_decimal, format_exact
+from exorl.exact import format_decimal, format_exact, format_readable
 from exorl.mdp.model import ExoMDP
 from exorl.mdp.table import Table
 from exorl.terminal.console import Outcome, columns, count_option
 from exoverify.cli.options import add_engine, add_model
+from exoverify.engine.intervals import with_bounds
 
 
 def add_table_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,12 +33,19 @@ def read_factors(model: ExoMDP, text: str | None) -> tuple[int, ...]:
 def table_outcome(
     args: argparse.Namespace, model: ExoMDP, factors: tuple[int, ...], table: Table, title: str
 ) -> Outcome:
+    is_exact = isinstance(table, Table)
     if args.json:
-        return Outcome(
-            {"step": args.step, "factors": model.space.named(factors), "table": table.strings()}, ""
-        )
-    rows = [
-        [model.space.describe_value(factors, value), format_decimal(table[value]), format_exact(table[value])]
-        for value in np.ndindex(table.shape)
-    ]
-    return Outcome({}, columns([[f"at step {args.step}", title, "exactly"], *rows]))
+        data = {
+            "step": args.step,
+            "factors": model.space.named(factors),
+            "table": table.strings() if is_exact else table,
+        }
+        return Outcome(with_bounds(data), "")
+
+    def row(value: tuple[int, ...]) -> list[str]:
+        number = table[value]
+        spelled = [format_decimal(number), format_exact(number)] if is_exact else [format_readable(number)]
+        return [model.space.describe_value(factors, value), *spelled]
+
+    head = [f"at step {args.step}", title, *["exactly"] * is_exact]
+    return Outcome({}, columns([head, *map(row, np.ndindex(table.shape))]))

@@ -10,14 +10,15 @@ from exoverify.engine.reference import ReferenceEngine
 
 __all__ = ["ENGINES", "Engine", "ModelLike", "solve"]
 
-ENGINES = ("default", "reference")
+ENGINES = ("default", "reference", "bounds")
 ModelLike = ExoMDP | Engine | PathLike
 
 
 def solve(model: ModelLike, engine: str = "default") -> Engine:
-    """The exact engine for a model, a model file or a built-in name. An engine is passed through.
+    """The engine for a model, a model file or a built-in name. An engine is passed through.
 
-    `engine` is "default", or "reference" for the plain one that enumerates every state.
+    `engine` is "default"; "reference" for the plain one that enumerates every state; or "bounds", whose
+    numbers are intervals with the exact rationals `low` and `high`, for models whose exact values are long.
 
     >>> solve("lamp").optimal_value()
     Fraction(189, 100)
@@ -26,4 +27,8 @@ def solve(model: ModelLike, engine: str = "default") -> Engine:
         return model
     if engine not in ENGINES:
         raise InputError(f"there is no engine {engine!r}; {suggest(engine, ENGINES)}")
+    if engine == "bounds":
+        from exoverify.engine.bounds import BoundsEngine
+
+        return BoundsEngine(load_model(model))
     return (BlockwiseEngine if engine == "default" else ReferenceEngine)(load_model(model))

@@ -20,7 +20,6 @@ _FLINT_FROM = 10_000
 class Arithmetic:
     """Arrays of Python objects, of which it needs only +, * and comparisons."""
 
-    is_exact = True
     most_entries = MAX_ENTRIES
 
     def load(self, table: Table) -> tuple[Array, int]:

@@ -96,7 +96,7 @@ class Engine(ABC):
         """
         self.check_reach(self.space.horizon, self.model.endogenous)
         tables = (self.reach(step, self.model.endogenous) for step in range(1, self.space.horizon + 1))
-        return min(Fraction(int(t.numerators[t.numerators > 0].min()), t.denominator) for t in tables)
+        return min(Fraction(int(t.nonzero()[1].min()), t.denominator) for t in tables)
 
     # What the audits ask for many targets or policies at once. An engine may batch them; these are the definitions.
 

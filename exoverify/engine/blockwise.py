@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cache, lru_cache, partial, reduce
+from functools import cache, cached_property, lru_cache, partial, reduce
 from math import lcm, prod
 
 import numpy as np
@@ -12,7 +12,7 @@ from exorl.mdp.block import STEP, Block
 from exorl.mdp.model import ExoMDP
 from exorl.mdp.policy import AnyPolicy, Policy, Rule
 from exorl.mdp.space import FactorSet
-from exorl.mdp.table import Table
+from exorl.mdp.table import Array, Table
 from exorl.source import ExactEstimates, OccupancyQuery
 from exoverify.engine.arithmetic import Arithmetic, Integers
 from exoverify.engine.base import Engine
@@ -21,6 +21,7 @@ from exoverify.engine.dynamics import Dynamics, factors_of
 from exoverify.engine.laws import Laws, Parts
 from exoverify.engine.limits import Budget, Cost, check_entries, measure_pass
 from exoverify.engine.memo import Memo
+from exoverify.engine.reachable import possible_values, restricted, widened
 from exoverify.engine.tensor import ACTION_AXIS, Product, Tensor, sum_out
 
 
@@ -43,6 +44,15 @@ class BlockwiseEngine(Engine):
 
     def _reward_at(self, step: int) -> Block:
         return self.model.structure.reward.at_step(step)
+
+    @cached_property
+    def _reachable(self) -> tuple[list[Array], Engine] | None:
+        """The values that can occur and an engine on those, if they are few among many."""
+        if (possible := possible_values(self.model)) is None:
+            return None
+        return possible, BlockwiseEngine(
+            restricted(self.model, possible), self._dynamics.arithmetic, self.budget
+        )
 
     def _mean(self, values: Product, roll_in: AnyPolicy, start: int) -> Product:
         return sum_out([*self._laws.under(roll_in, start, factors_of(values)), *values], ("now",))
@@ -75,8 +85,11 @@ class BlockwiseEngine(Engine):
             Table.maximum, (self._table(t, "now", factors) for t in self._laws.best(plain, step, factors))
         )
 
-    def check_reach(self, step: int, factors: tuple[int, ...], reads: Sequence[int] = ()) -> None:
-        active, drifting = self._parts.split(factors, reads)
+    def check_reach(self, step: int, factors: tuple[int, ...], reads: Sequence[int] | None = None) -> None:
+        if self._reachable and reads is None:
+            self._reachable[1].check_reach(step, factors)
+            return
+        active, drifting = self._parts.split(factors, reads or ())
         what = f"the best reach of {len(factors)} factors"
         self.budget.check(measure_pass(self.model, active, step - 1, per_target=True), what)
         self.budget.check(measure_pass(self.model, drifting, step - 1, per_target=False), what)
@@ -107,6 +120,9 @@ class BlockwiseEngine(Engine):
         return self._memo.keep((key, wanted), values)
 
     def _reach(self, step: int, factors: tuple[int, ...], roll_in: AnyPolicy, start: int) -> Table:
+        if self._reachable and start == 1:
+            possible, engine = self._reachable
+            return widened(engine.reach(step, factors), [possible[factor] for factor in factors])
         self.check_reach(step, factors, roll_in.reads)
         active, drifting = self._parts.split(factors, roll_in.reads)
         best = self._mean(self._best_values(step, active, start), roll_in, start)

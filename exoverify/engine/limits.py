@@ -78,13 +78,13 @@ class Cost:
 class Budget:
     """The limits of one exact engine. It announces slow work once; an impatient one refuses it."""
 
-    def __init__(self, patient: bool = True) -> None:
-        self._patient, self._announced = patient, False
+    def __init__(self, patient: bool = True, advice: str = _USE_BOUNDS) -> None:
+        self._patient, self._advice, self._announced = patient, advice, False
 
     def check(self, cost: Cost, what: str) -> None:
         check_entries(cost.entries, what)
         digits = f"numbers of {format_count(cost.bits * 3 // 10 + 1)} digits"
-        advice = f"; {_USE_BOUNDS}" if self._patient else ""
+        advice = self._advice and f"; {self._advice}"
         if cost.weighted_entries > MAX_ENTRIES:
             raise LimitError(
                 f"too large to solve exactly: {what} needs {format_count(cost.entries)} {digits}, as much as "
