@@ -38,7 +38,7 @@ def add_engine(parser: argparse.ArgumentParser) -> None:
         "--engine",
         choices=ENGINES,
         default="default",
-        help="'reference' enumerates every state with fractions; 'bounds' gives certified intervals, where exact numbers are long",
+        help="'reference' enumerates every state with fractions; 'bounds' gives certified intervals, fast",
     )
 
 
