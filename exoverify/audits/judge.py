@@ -70,7 +70,7 @@ def judge_reach(
     if epsilon is not None:
         checks.made[check] += best.size
         gaps = best - found
-        if failures := gaps.count_above(epsilon):
+        if failures := checks.failures(check, lambda: gaps.count_above(epsilon)):
             # The worst value alone: one fault in a cover shows at very many complete states.
             value = gaps.argmax()
             message = f"no policy reaches {engine.space.describe_value(factors, value)} often enough"
@@ -107,7 +107,7 @@ def judge_value(
     """The policy's value and the optimal one."""
     value, best = engine.value(policy), engine.optimal_value()
     checks.made[NEAR_OPTIMAL] += 1
-    if best - value > epsilon:
+    if checks.failures(NEAR_OPTIMAL, lambda: best - value > epsilon):
         detail = describe_gap("its value", value, best, epsilon)
         finding = Finding(
             NEAR_OPTIMAL, "policy", "it earns too little", detail, value, best, engine.optimal_policy()

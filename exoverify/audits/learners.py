@@ -73,7 +73,7 @@ def audit_learner(
         )
     bound, allowed = assumed_k(engine.model, k), read_epsilon(epsilon)
     if analysed:
-        own = engine.eta()
+        own = engine.exact.eta()
         eta = own if eta is None else as_exact(eta, "eta")
         if eta > own:
             raise InputError(
@@ -105,7 +105,7 @@ def audit_learner(
         runs=1 if runs is None and kind == "exact" else runs,
         seed=seed,
         sampled=kind in SAMPLING,
-        further=partial(judge_steps, engine=engine, k=bound, epsilon=allowed) if analysed else None,
+        further=partial(judge_steps, engine=engine.exact, k=bound, epsilon=allowed) if analysed else None,
         allow_exogenous=allow_exogenous,
         progress=progress,
     )

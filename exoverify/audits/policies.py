@@ -44,7 +44,7 @@ def hint_at_steps_from_zero(checks: Checks, engine: Engine, policy: Policy, epsi
     """A table with rows 0 to H, read at the steps 1 to H, raises no error: it ends on its unused row."""
     if checks.failed[NEAR_OPTIMAL] and len(policy.steps) > 1 and policy.steps[-1] == Rule((), 0):
         shifted = Policy(policy.space, (engine.optimal_policy().rule(1), *policy.steps[:-1]))
-        if engine.optimal_value() - engine.value(shifted) <= epsilon:
+        if Checks().failures("hint", lambda: engine.optimal_value() - engine.value(shifted) <= epsilon):
             hint = "its rules would fit one step later: steps count from 1, so a table from 0 needs step - 1"
             _add_hint(checks, NEAR_OPTIMAL, hint)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from exorl.errors import one_line
+from exorl.errors import Undecided, one_line
 from exorl.exact import format_exact, format_readable
 from exorl.files import model_digest, policy_document
 from exorl.mdp.model import ExoMDP
@@ -14,8 +14,13 @@ from exorl.mdp.policy import AnyPolicy, Cover, Policy
 from exorl.terminal.console import columns, printable
 from exorl.trace import Trace
 from exoverify.audits import DISPLAYS
+from exoverify.engine.intervals import with_bounds
 
 _FINDINGS_SHOWN = 10
+_OPEN = (
+    "the bounds on a gap lie on both sides of epsilon, and exact numbers would be slow: "
+    "allow a little more with --epsilon, or leave out --engine bounds"
+)
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,8 @@ class Checks:
 
     made: Counter[str] = field(default_factory=Counter)
     findings: list[Finding] = field(default_factory=list)
+    undecided: Counter[str] = field(default_factory=Counter)
+    """The checks that certified bounds left open."""
 
     @property
     def failed(self) -> Counter[str]:
@@ -78,7 +85,16 @@ class Checks:
 
     def only(self, *kept: str) -> "Checks":
         made = Counter({check: count for check, count in self.made.items() if check in kept})
-        return Checks(made, [finding for finding in self.findings if finding.check in kept])
+        undecided = Counter({check: count for check, count in self.undecided.items() if check in kept})
+        return Checks(made, [finding for finding in self.findings if finding.check in kept], undecided)
+
+    def failures(self, check: str, count: Callable[[], int]) -> int:
+        """How many failures a comparison finds. One that cannot be decided finds none, but bars `holds`."""
+        try:
+            return count()
+        except Undecided:
+            self.undecided[check] += 1
+            return 0
 
     def require(self, check: str, holds: bool, place: str, message: Callable[[], str]) -> None:
         self.made[check] += 1
@@ -116,7 +132,8 @@ class Audit:
 
     @property
     def verdict(self) -> str:
-        return self.statistical_verdict or ("violated" if self.findings else "holds")
+        verdict = self.statistical_verdict or ("violated" if self.findings else "holds")
+        return "undecided" if verdict == "holds" and self.checks.undecided else verdict
 
     def __bool__(self) -> bool:
         return self.verdict == "holds"
@@ -124,7 +141,7 @@ class Audit:
     def document(self) -> dict[str, Any]:
         """The audit as JSON data, with exact numbers as strings."""
         model, failed = self.model, self.checks.failed
-        return {
+        data = {
             "verdict": self.verdict,
             "kind": self.kind,
             "subject": self.subject,
@@ -135,11 +152,17 @@ class Audit:
             "checks": [{"check": c, "made": n, "failed": failed[c]} for c, n in self.checks.made.items()],
             "findings": [finding.document() for finding in self.findings],
         }
+        undecided = {"undecided": list(self.checks.undecided)} if self.checks.undecided else {}
+        return with_bounds(data) | undecided
 
     def __repr__(self) -> str:
         model, failed = self.model, self.checks.failed
         rows = [
-            ["  ok" if not failed[check] else "  FAILED", check, f"{made - failed[check]:,} of {made:,}"]
+            [
+                "  FAILED" if failed[check] else "  OPEN" if check in self.checks.undecided else "  ok",
+                check,
+                f"{made - failed[check] - self.checks.undecided[check]:,} of {made:,}",
+            ]
             for check, made in self.checks.made.items()
         ]
         hidden = len(self.findings) - _FINDINGS_SHOWN
@@ -148,6 +171,7 @@ class Audit:
             one_line(f"{self.verdict}  {self.subject} on {model.name}, I★ = {endogenous}"),
             "\n".join(self.summary),
             columns(rows),
+            _OPEN if self.checks.undecided else "",
             "\n".join(map(str, self.findings[:_FINDINGS_SHOWN])),
             f"and {hidden:,} more; --json lists them all" if hidden > 0 else "",
         ]

@@ -7,7 +7,7 @@ from statistics import median
 from typing import Any
 
 from exorl.errors import GaveUp, InputError, columns
-from exorl.exact import format_decimal, format_exact, parse_exact
+from exorl.exact import format_decimal, format_exact
 from exorl.files.limits import check_limit
 from exorl.mdp.model import ExoMDP
 from exorl.trace import Learned
@@ -17,6 +17,7 @@ from exoverify.audits.policies import GAP_ALONE, hint_at_gap_alone, judge_policy
 from exoverify.audits.result import Audit, Checks
 from exoverify.audits.trace import judge_trace, steps_document
 from exoverify.engine import Engine
+from exoverify.engine.intervals import for_display
 
 RETURNS = "the learner returns a policy"
 MAX_RUNS = 1_000_000
@@ -98,7 +99,7 @@ def _spreads(records: Sequence[dict[str, Any]]) -> list[str]:
     labels = {"gap": "gap", "value": "value", "worst_case_value": "value under the worst noise"}
     rows = []
     for key, label in (labels | {"regret": "regret of the yielded policies"}).items():
-        if numbers := sorted(parse_exact(record[key]) for record in records if record.get(key) is not None):
+        if numbers := sorted(for_display(record[key]) for record in records if record.get(key) is not None):
             rows.append([label, *(format_decimal(n, 4) for n in (numbers[0], median(numbers), numbers[-1]))])
     return ["", columns([["over the runs", "least", "median", "most"], *rows])] if rows else []
 
@@ -117,6 +118,7 @@ def tally(
     total, records, runs = Checks(), [record for _, record in judged], len(judged)
     for checks, record in judged:
         total.made += checks.made
+        total.undecided += checks.undecided
         total.findings += [replace(f, place=f"seed {record['seed']}, {f.place}") for f in checks.findings]
     failures = sum(record["failed"] for record in records)
     details: dict[str, Any] = {"k": k, "delta": format_exact(delta), "runs": runs, "failures": failures}

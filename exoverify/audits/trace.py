@@ -19,6 +19,7 @@ from exorl.trace import Refinement, Trace
 from exoverify.audits.judge import Number, assumed_k, judge_reach, judge_reads, reach_document, read_epsilon
 from exoverify.audits.result import Audit, Checks, Finding, describe_gap
 from exoverify.engine import Engine, ModelLike, solve
+from exoverify.engine.limits import Budget
 from exoverify.sources import ExactSource
 
 WHOLE = "the trace has every step"
@@ -116,12 +117,12 @@ def judge_trace(
         judge_reads(checks, model, cover.policies, place)
         found, best = judge_reach(checks, engine, cover, model.endogenous, epsilon)
         if epsilon == 0:
-            judge_reach(checks, engine, cover, space.all_factors, epsilon, LIFTS)
+            judge_reach(checks, engine.exact, cover, space.all_factors, epsilon, LIFTS)
         return reach_document(model, cover.step, found, best)
 
     reach = [judge_cover(cover) for cover in trace.covers]
     if epsilon == 0:
-        judge_tails(checks, engine, trace)
+        judge_tails(checks, engine.exact, trace)
     return reach
 
 
@@ -198,8 +199,9 @@ def check_auditable(engine: Engine, k: int) -> None:
     space = engine.space
     states, cells = space.count(space.all_factors), count_cells(space.sizes, k)
     what = f"the audit of {engine.model.name} ({format_count(states)} states, k={k}, H={space.horizon})"
-    engine.budget.check(engine.audit_cost(cells), what)
-    engine.check_reach(space.horizon, space.all_factors)
+    # The algorithm's ties need exact numbers, so bounds are of no help here.
+    Budget(advice="").check(engine.exact.audit_cost(cells), what)
+    engine.exact.check_reach(space.horizon, space.all_factors)
 
 
 @at_the_door

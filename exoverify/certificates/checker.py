@@ -730,15 +730,9 @@ def plain_digest(text: bytes) -> str:
 
 
 def emit(text: str, stream: Any) -> None:
-    if stream is None:
-        return
-    encoding = stream.encoding or "ascii"
-    try:
+    if stream is not None:
+        encoding = stream.encoding or "ascii"
         print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
-    except OSError:
-        with suppress(OSError):
-            stream.close()  # Or Python would try again as it exits, and change the status to 120.
-        raise
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -762,4 +756,9 @@ def main(argv: list[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    try:
+        sys.exit(main())
+    finally:  # Python would try a failed write again as it exits, and change the status to 120.
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            with suppress(OSError):
+                stream.close()

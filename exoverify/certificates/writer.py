@@ -18,6 +18,7 @@ from exorl.mdp.table import Table
 from exoverify.audits.result import Audit
 from exoverify.certificates import checker
 from exoverify.certificates.evidence import find_ties, reach_bounds, value_bound
+from exoverify.engine.intervals import BoundsText
 
 
 def write_certificate(audit: Audit, path: PathLike) -> None:
@@ -79,6 +80,9 @@ def _model(model: ExoMDP) -> dict[str, Any]:
 
 def _claim(audit: Audit) -> dict[str, Any]:
     space = audit.model.space
+    reached = [target["best"] for layer in audit.details.get("reach", ()) for target in layer["targets"]]
+    if any(isinstance(number, BoundsText) for number in (audit.details.get("gap"), *reached)):
+        raise InputError("a certificate holds exact numbers; audit without --engine bounds to write one")
     head: dict[str, Any] = {
         "kind": audit.kind,
         "verdict": audit.verdict,

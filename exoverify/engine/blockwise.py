@@ -159,7 +159,9 @@ class BlockwiseEngine(Engine):
     def backup(self, step: int, later: Table | None, factors: FactorSet) -> Table:
         dynamics, axes = self._dynamics, self._dynamics.axes("now", factors)
         q = self._reward(step if STEP in self.model.structure.reward.given else 1)
-        if later is not None:
+        if later is None:
+            self.budget.check(measure_pass(self.model, factors, step - 1, per_target=False), "this value")
+        else:
             q += dynamics.product(dynamics.expect(step, [Tensor.of(dynamics.arithmetic, axes, later)]))
         return q.table({**axes, ACTION_AXIS: self.space.actions})
 

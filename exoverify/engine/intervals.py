@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from exorl.errors import Undecided
-from exorl.exact import SelfSpelling, as_exact, format_exact
+from exorl.exact import SelfSpelling, as_exact, format_exact, parse_exact
 from exorl.mdp.table import Array, Table
 
 _DIGITS_SHOWN = 15
@@ -109,8 +109,12 @@ class Interval(SelfSpelling):
     def __contains__(self, number: Fraction | int) -> bool:
         return self.low <= number <= self.high
 
+    @property
+    def middle(self) -> Fraction:
+        return (self.low + self.high) / 2
+
     def __float__(self) -> float:
-        return float((self.low + self.high) / 2)
+        return float(self.middle)
 
     def __repr__(self) -> str:
         return self.spelled("readable")
@@ -132,6 +136,16 @@ class BoundsText(str):
         text = BoundsText(f"[{format_exact(low)}, {format_exact(high)}]")
         text.bounds = Interval(low, high)
         return text
+
+
+def read_number(text: str) -> Interval:
+    """What `format_exact` wrote, as an interval, which for an exact number is a point."""
+    return text.bounds if isinstance(text, BoundsText) else Interval.of(parse_exact(text))
+
+
+def for_display(text: str) -> Fraction:
+    """The same as one number, to draw or to sort by. No verdict may rest on it."""
+    return text.bounds.middle if isinstance(text, BoundsText) else parse_exact(text)
 
 
 class IntervalTable:
@@ -187,12 +201,8 @@ class IntervalTable:
         return (self.exact() if self.exact.cache_info().currsize else self.low).argmax()
 
 
-def with_bounds(data: Any) -> Any:
+def with_bounds(data: dict[str, Any]) -> dict[str, Any]:
     """JSON data in which each field `x` that is an interval is null, and `x_bounds` is [low, high]."""
-    if isinstance(data, list) and data and isinstance(data[0], dict):
-        return list(map(with_bounds, data))
-    if not isinstance(data, dict):
-        return data
     fields: dict[str, Any] = {}
     for key, value in data.items():
         value = value.bounds if isinstance(value, BoundsText) else value
@@ -200,6 +210,8 @@ def with_bounds(data: Any) -> Any:
             fields |= {key: None, f"{key}_bounds": [format_exact(value.low), format_exact(value.high)]}
         elif isinstance(value, IntervalTable):
             fields |= {key: None, f"{key}_bounds": [value.low.strings(), value.high.strings()]}
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            fields[key] = list(map(with_bounds, value))
         else:
-            fields[key] = with_bounds(value)
+            fields[key] = with_bounds(value) if isinstance(value, dict) else value
     return fields

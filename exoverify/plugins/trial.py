@@ -80,17 +80,17 @@ class Trial:
         if not 0 < (risk := as_exact(delta, "delta")) < 1:
             raise InputError(f"delta is {format_exact(risk)}; it must lie strictly between 0 and 1")
         reach = None if eta is None else as_exact(eta, "eta")
-        if reach is not None and not 0 < reach <= engine.eta():
+        if reach is not None and not 0 < reach <= engine.exact.eta():
             raise InputError(
                 f"the paper's assumption fails: eta is {format_exact(reach)}, and must be positive and at most "
-                f"the model's own, {format_exact(engine.eta())}. Nothing was judged"
+                f"the model's own, {format_exact(engine.exact.eta())}. Nothing was judged"
             )
         wanted = algorithm.parameters.get("episodes")
         if episodes is None and wanted and wanted.default is wanted.empty:
             raise InputError(f"{algorithm.name} needs a number of episodes; give --episodes")
         if episodes is not None and episodes < 0:
             raise InputError(f"episodes is {episodes}; it cannot be negative")
-        reach = reach or (engine.eta() if algorithm.takes("eta") else None)
+        reach = reach or (engine.exact.eta() if algorithm.takes("eta") else None)
         limit = DEFAULT_CAP if kind == "rollouts" else None
         layout = Layout(engine.space, observation, bool(with_step))
         if algorithm.is_agent:

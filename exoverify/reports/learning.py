@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from exorl.errors import LimitError
-from exorl.exact import format_decimal, parse_exact
+from exorl.exact import format_decimal
 from exoverify.audits.measures import losses
 from exoverify.audits.result import Audit
 from exoverify.engine import solve
+from exoverify.engine.intervals import BoundsText, for_display
 
 _MOST_CURVES, _MOST_LOSSES, _MOST_FACTORS = 60, 10, 30
 
@@ -28,7 +29,7 @@ class Curves:
         curves = [
             (
                 [point["episodes"] for point in run["curve"]],
-                [parse_exact(point["gap"]) for point in run["curve"]],
+                [for_display(point["gap"]) for point in run["curve"]],
             )
             for run in drawn
         ]
@@ -49,7 +50,7 @@ class Curves:
         self.allowed = self.height * float(1 - epsilon / top)
         self.x_ticks = {self.width * (last * n // 4) / last: f"{last * n // 4:,}" for n in range(5)}
         self.y_ticks = {self.height * (1 - n / 4): format_decimal(top * n / 4, 2) for n in range(5)}
-        regrets = [parse_exact(run["regret"]) for run in runs if run.get("regret") is not None]
+        regrets = [for_display(run["regret"]) for run in runs if run.get("regret") is not None]
         self.regret = median(regrets) if regrets else None
 
 
@@ -66,19 +67,22 @@ class OnePolicy:
 
     def __init__(self, audit: Audit) -> None:
         runs = [run for run in audit.details.get("results") or () if run["seed"] in audit.policies]
-        record = max(runs, key=lambda run: parse_exact(run["gap"]), default=audit.details)
+        record = max(runs, key=lambda run: for_display(run["gap"]), default=audit.details)
         self.seed = record["seed"] if runs else None
         self.policy = audit.policies[record["seed"]] if runs else audit.policy
         self.model, self.worst_case = audit.model, record.get("worst_case_value")
-        self.value, self.gap = record.get("value"), parse_exact(record.get("gap") or "0")
-        influence = {name: parse_exact(n) for name, n in (record.get("exogenous_influence") or {}).items()}
+        self.value, self.gap = record.get("value"), for_display(record.get("gap") or "0")
+        self._is_exact = not isinstance(record.get("gap"), BoundsText)
+        influence = {name: for_display(n) for name, n in (record.get("exogenous_influence") or {}).items()}
         self.influence = nlargest(_MOST_FACTORS, influence.items(), key=lambda item: item[1])
         self.more_factors = len(influence) - len(self.influence)
 
     def losses(self) -> list[dict[str, Any]] | None:
-        """The largest. None if the model is too large for them."""
+        """The largest. None if the model is too large for them, or was solved by bounds."""
         if self.policy is None or not self.gap:
             return []
+        if not self._is_exact:
+            return None
         space = self.model.space
         names = space.action_names or range(space.action_start, space.action_start + space.actions)
         try:

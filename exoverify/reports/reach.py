@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from exorl.exact import parse_exact
+from exoverify.engine.intervals import Interval, read_number
 
 _MOST_ROWS = 10_000
 _MOST_UNFOLDED = 16
@@ -15,13 +15,13 @@ _PIXELS = 200
 @dataclass(frozen=True)
 class Target:
     name: str
-    cover: Fraction
-    best: Fraction
+    cover: Interval
+    best: Interval
     short: bool
     """Its gap is more than is allowed."""
 
     @property
-    def gap(self) -> Fraction:
+    def gap(self) -> Interval:
         return self.best - self.cover
 
 
@@ -44,9 +44,9 @@ class Reach:
         most = max(4, _MOST_ROWS // len(covers))
         for cover in covers:
             targets = [self._target(entry) for entry in cover["targets"]]
-            points |= {(t.short, round(t.best * _PIXELS), round(t.cover * _PIXELS)) for t in targets}
-            shown = targets if len(targets) <= most else sorted(targets, key=lambda t: -t.gap)[:most]
-            gap, short = max(t.gap for t in targets), sum(t.short for t in targets)
+            points |= {(t.short, round(t.best.low * _PIXELS), round(t.cover.low * _PIXELS)) for t in targets}
+            shown = targets if len(targets) <= most else sorted(targets, key=lambda t: -t.gap.high)[:most]
+            gap, short = max(t.gap.high for t in targets), sum(t.short for t in targets)
             self.layers.append(Layer(cover["step"], shown, len(targets) - len(shown), gap, short))
         self.points = sorted(points)
         self.count = sum(len(layer.targets) + layer.left_out for layer in self.layers)
@@ -54,5 +54,6 @@ class Reach:
         self.folded = self.count > _MOST_UNFOLDED and len(self.layers) > 1
 
     def _target(self, entry: Mapping[str, Any]) -> Target:
-        cover, best = parse_exact(entry["cover"]), parse_exact(entry["best"])
-        return Target(entry["target"], cover, best, self.allowed is not None and best - cover > self.allowed)
+        cover, best = read_number(entry["cover"]), read_number(entry["best"])
+        short = self.allowed is not None and best.low - cover.high > self.allowed
+        return Target(entry["target"], cover, best, short)

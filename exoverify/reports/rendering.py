@@ -11,8 +11,9 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from exorl.exact import format_decimal, format_exact, parse_exact
+from exorl.exact import format_decimal, format_exact
 from exorl.terminal.console import printable
+from exoverify.engine.intervals import Interval, read_number
 
 _DIGITS = 6
 _LIBRARIES = ("exoverify", "numpy", "python-flint")
@@ -23,15 +24,21 @@ def shortened(text: str, length: int) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
 
 
-def number(value: Fraction | int | str) -> Markup:
+def number(value: Fraction | int | str | Interval) -> Markup:
     """The decimal, marked ≈ if it is rounded. A click shows the exact value, with no need of a script."""
-    exact = parse_exact(value) if isinstance(value, str) else Fraction(value)
+    bounds = read_number(value) if isinstance(value, str) else Interval.of(value)
+    if (exact := bounds.low) != bounds.high:
+        return _unfolding("", format_decimal(bounds, _DIGITS), format_exact(bounds))
     if exact.denominator == 1 and abs(exact) < 10**15:
         return Markup('<span class="number">{:,}</span>').format(exact.numerator)
     decimal = format_decimal(exact, _DIGITS)
     sign = "" if Fraction(decimal) == exact else "≈\N{NARROW NO-BREAK SPACE}"
+    return _unfolding(sign, decimal, format_exact(exact))
+
+
+def _unfolding(sign: str, short: str, whole: str) -> Markup:
     return Markup('<details class="number"><summary>{}{}</summary><code>{}</code></details>').format(
-        sign, decimal, format_exact(exact)
+        sign, short, whole
     )
 
 

@@ -33,7 +33,7 @@ def crosscheck(
     storm_engine: str = "sparse",
 ) -> list[Comparison]:
     """The optimal value, and the best reach of each value of `factors` (I★) at each of `steps` (all)."""
-    engine = solve(model)
+    engine = solve(model).exact
     space = engine.space
     positions = engine.model.endogenous if factors is None else space.positions(factors)
     chosen = list(range(1, space.horizon + 1) if steps is None else steps)

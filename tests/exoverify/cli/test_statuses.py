@@ -57,6 +57,7 @@ def test_nor_is_it_in_the_checker(run, tmp_path):
     assert run("exoverify", "audit", "lamp", "--certificate", path).status == 0
     assert status([checker.__file__, path], "stdout", "full") == 2
     assert status([checker.__file__, path], "stdout", "pipe") == 0
+    assert status([checker.__file__, "--help"], "stdout", "pipe") == 0
     assert status([checker.__file__, tmp_path / "missing"], "stderr", "full") == 2
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from exorl import Mixture, Policy, Rule, Table, build_model
 from exorl.factor_sets import FactorSets
 from exorl.source import OccupancyQuery
-from exoverify import make_source, solve
+from exoverify import audit, make_source, solve
 from exoverify.engine.arithmetic import Arithmetic, Integers
 from exoverify.engine.blockwise import BlockwiseEngine
 from exoverify.engine.cells import cell_sums
@@ -111,3 +111,16 @@ def test_an_algorithm_is_handed_integers_that_cannot_overflow():
 def test_a_long_sparse_chain_is_solved(chain):
     # Always moving on, the state at step t has the mean 9/10 (t - 1).
     assert solve(chain(100_000, 10)).optimal_value() == F(9, 10) * 45
+
+
+@pytest.mark.parametrize("name", ["default", "bounds"])
+def test_reach_on_a_long_chain_keeps_to_the_values_that_can_occur(chain, name):
+    long, short = solve(chain(20_000, 5), name), solve(chain(6, 5), "reference")
+    best = long.reach(5, ["x"])
+    assert [best[x] for x in (*range(6), 19_999)] == [*short.reach(5, ["x"]).tolist(), 0]
+    assert long.eta() == short.eta() == F(9, 10) ** 4
+
+
+def test_an_audit_follows_the_parts_and_not_the_complete_states():
+    """A table for each target over the 2^14 states would have 2^28 numbers."""
+    assert audit("lock-14:horizon=2,actions=2").verdict == "holds"

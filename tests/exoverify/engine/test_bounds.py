@@ -133,10 +133,10 @@ def test_clear_verdicts_need_no_exact_numbers_and_a_tie_is_undecided(long_number
     assert verdicts == ["holds", "violated", "undecided"]
 
 
-def test_slow_exact_work_says_so_first_and_names_the_option(long_numbers):
-    with pytest.raises(Notice, match="will be slow exactly.*--engine bounds"), warnings.catch_warnings():
+def test_slow_exact_work_says_so_first_and_names_the_option():
+    with pytest.raises(Notice, match=r"will be slow exactly.*--engine bounds"), warnings.catch_warnings():
         warnings.simplefilter("error", Notice)
-        solve(long_numbers).optimal_value()
+        solve(decay(F(1, 2) + F(1, 3**20_000), 200)).optimal_value()
 
 
 def test_json_has_null_and_bounds(run, tmp_path):

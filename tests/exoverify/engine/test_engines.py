@@ -1,4 +1,4 @@
-"""One suite for both engines, with fractions as answers."""
+"""One suite for every engine, with fractions as answers. An interval equals a fraction only if it holds it."""
 
 import json
 from fractions import Fraction as F
@@ -9,20 +9,31 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from exorl import InputError, LimitError, Mixture, Policy, Rule, Table, build_model, compose, load_model
+from exorl import (
+    Cover,
+    InputError,
+    LimitError,
+    Mixture,
+    Policy,
+    Rule,
+    Table,
+    build_model,
+    compose,
+    load_model,
+)
 from exorl.exact import parse_exact
-from exoverify import solve
+from exoverify import audit_cover, audit_policy, solve
 from exoverify.engine import ENGINES
 from exoverify.strategies import models, policies
 
-both = pytest.mark.parametrize("name", ENGINES)
+each_engine = pytest.mark.parametrize("name", ENGINES)
 
 
 def constant(space, *actions):
     return Policy(space, tuple(Rule((), action) for action in actions))
 
 
-@both
+@each_engine
 def test_the_lamp_by_hand(name):
     engine = solve("lamp", name)
     press_wait = constant(engine.space, 1, 0, 0)
@@ -34,7 +45,7 @@ def test_the_lamp_by_hand(name):
     assert engine.occupancy(press_wait, 3, ["bird", "lamp"]).tolist() == [[F(1, 20), F(9, 20)]] * 2
 
 
-@both
+@each_engine
 def test_a_policy_that_reads_noise_entangles_it(name):
     engine = solve("lamp", name)
     follow_bird = Policy(engine.space, (Rule((1,), [0, 1]),))
@@ -42,7 +53,7 @@ def test_a_policy_that_reads_noise_entangles_it(name):
     assert engine.occupancy(follow_bird, 2, ["lamp", "bird"]).tolist() == [[F(1, 2) - p for p in lit], lit]
 
 
-@both
+@each_engine
 def test_a_mixture_is_drawn_once_and_a_random_rule_at_each_step(name):
     engine = solve("lamp", name)
     space, coin = engine.space, Rule((), Table.of([F(1, 2), F(1, 2)]))
@@ -54,7 +65,7 @@ def test_a_mixture_is_drawn_once_and_a_random_rule_at_each_step(name):
     assert engine.occupancy(compose(mixture, 2, constant(space, 0, 0)), 3, ["lamp"])[1] == F(9, 20)
 
 
-@both
+@each_engine
 def test_negative_rewards_and_actions_that_differ_by_almost_nothing(name):
     tiny = F(1, 10**30)
     rows = [[F(1, 2), F(1, 2)], [F(1, 2) - tiny, F(1, 2) + tiny]]
@@ -65,6 +76,32 @@ def test_negative_rewards_and_actions_that_differ_by_almost_nothing(name):
     engine = solve(model, name)
     assert engine.optimal_value() == -100
     assert engine.reach(10, ["x"]).tolist() == [F(1, 2), F(1, 2) + tiny]
+
+
+@each_engine
+@pytest.mark.parametrize("bit", [52, 53, 54, 55, 600])
+@pytest.mark.parametrize("sign", [-1, 0, 1])
+def test_near_ties_at_the_last_bit(name, bit, sign):
+    third, hair = F(1, 3), F(sign, 2**bit)
+    model = build_model(
+        horizon=2,
+        actions=2,
+        factors={"x": 2},
+        initial={"x": [1, 0]},
+        transitions={
+            "x": {"given": ["action"], "table": [[1 - third, third], [1 - third - hair, third + hair]]}
+        },
+        reward={"given": ["x"], "table": [0, 1]},
+    )
+    engine = solve(model, name)
+    first, second = (engine.value(constant(model.space, action, 0)) for action in (0, 1))
+    assert (first < second, first == second, first > second) == (sign > 0, sign == 0, sign < 0)
+    assert engine.optimal_value() == engine.reach(2, ["x"])[1] == third + max(hair, 0)
+    assert audit_policy(engine, constant(model.space, 0, 0)).verdict == ("violated" if sign > 0 else "holds")
+    assert audit_policy(engine, constant(model.space, 0, 0), abs(hair)).verdict == "holds"
+    cover = Cover(2, [constant(model.space, 0)])
+    assert audit_cover(engine, cover).verdict == ("violated" if sign else "holds")
+    assert audit_cover(engine, cover, abs(hair)).verdict == "holds"
 
 
 @settings(max_examples=100)
@@ -152,7 +189,7 @@ def test_what_is_too_large_is_refused_with_the_limit(question):
         question(solve("lock-128"))
 
 
-@both
+@each_engine
 def test_bad_questions_are_named(name):
     engine = solve("lamp", name)
     with pytest.raises(InputError, match="did you mean 'lamp'"):
