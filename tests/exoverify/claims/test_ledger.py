@@ -115,8 +115,9 @@ def test_what_matches_the_baseline_holds_and_new_claims_stand_alone(baseline):
     assert check(*same[:2], ids=["false"], baseline=baseline).verdict == "violated"
 
 
-def test_the_stored_baseline_still_opens():
-    stored = Path(__file__).parents[2] / "stored" / "exobaseline-1.json"
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_stored_baseline_still_opens(version):
+    stored = Path(__file__).parents[2] / "stored" / f"exobaseline-{version}.json"
     assert check(claim("a"), claim("false", FALSE), baseline=stored).verdict == "holds"
 
 

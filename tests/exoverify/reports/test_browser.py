@@ -8,6 +8,7 @@ import pytest
 
 from exorl.examples import lock
 from exorl.mdp.policy import Cover, Policy, Rule
+from exoverify import check_claims, paper_claims
 from exoverify.audits.judge import audit_cover
 from exoverify.audits.trace import audit
 from exoverify.reports import audit_fragment, write_audit_report, write_report, write_suite_report
@@ -188,3 +189,15 @@ def test_a_fragment_styles_nothing_outside_itself(visit, tmp_path):
     assert seen[0] == seen[1]
     assert page.locator(".verdict").evaluate("e => getComputedStyle(e).borderLeftWidth") == "6px"
     assert page.locator("script").count() == 0
+
+
+def test_a_result_unfolds_and_its_steps_lead_to_typeset_claims(visit, tmp_path):
+    report = check_claims(paper_claims(), ids=["threshold-gap", "threshold-gap-scaled", "pi-system"])
+    write_report(tmp_path / "page.html", "claims", report.page_data)
+    page = visit()
+    assert page.locator(".result:visible").count() == 2 and not page.is_visible(".claim-node")
+    page.click("#result-thresholds > summary")
+    page.click("#result-thresholds .claim-node[data-link=threshold-gap]")
+    page.click("#claim-threshold-gap .evidence > summary")
+    top, bottom = (part.bounding_box() for part in page.locator("mfrac:visible > *").all()[:2])
+    assert top["y"] + top["height"] <= bottom["y"] and page.events == []
