@@ -69,33 +69,31 @@ def one_run(
 
 
 def step_seconds(env: Any, steps: int) -> float:
-    """The least of three measurements. Resets are included."""
-
-    def once() -> float:
-        env.reset(seed=0)
-        start = time.perf_counter()
-        for step in range(steps):
-            if any(env.step(step % 4)[2:4]):
-                env.reset()
-        return (time.perf_counter() - start) / steps
-
-    return min(once() for _ in range(3))
+    """Resets are included."""
+    env.reset(seed=0)
+    start = time.perf_counter()
+    for step in range(steps):
+        if any(env.step(step % 4)[2:4]):
+            env.reset()
+    return (time.perf_counter() - start) / steps
 
 
 def print_steps(steps: int) -> None:
     lake = gymnasium.make("FrozenLake-v1", map_name="8x8")
-    made, bare = step_seconds(lake, steps), step_seconds(lake.unwrapped, steps)
-    print_header("Environment", "µs for a step", "Against FrozenLake", "Against it without wrappers")
-    times = {"FrozenLake-v1, 8x8": made}
+    print_header("Observation", "µs for a step", "Against FrozenLake", "Against it without wrappers")
+
+    def agent(env: Any) -> Any:
+        # They take turns, so that a slow moment of the machine does not fall on one of them.
+        rounds = [[step_seconds(each, steps) for each in (env, lake, lake.unwrapped)] for _ in range(20)]
+        ours, made, bare = map(min, zip(*rounds, strict=True))
+        kind = type(env.observation_space).__name__
+        print(f"| {kind} | {1e6 * ours:.2g} | {ours / made:.2f} | {ours / bare:.2f} |", file=table)
+        return lambda _: 0
+
+    table = io.StringIO()  # What an agent prints goes to standard error.
     for observation in ("factors", "index"):
-
-        def agent(env: Any, name: str = f"ours on lock-8, {observation}") -> Any:
-            times[name] = step_seconds(env, steps)
-            return lambda _: 0
-
         audit_algorithm("lock-8", agent, runs=1, observation=observation)
-    for name, seconds in times.items():
-        print_row(name, f"{1e6 * seconds:.2g}", f"{seconds / made:.2f}", f"{seconds / bare:.2f}")
+    print(table.getvalue(), end="")
 
 
 def print_costs(episodes: int) -> None:
@@ -156,7 +154,7 @@ def main() -> None:
         if not args.tiny:
             write_atomically(args.out, image)
     if args.only != "study":
-        print_steps(100 if args.tiny else 50_000)
+        print_steps(10 if args.tiny else 5000)
         print_costs(100 if args.tiny else EPISODES)
 
 

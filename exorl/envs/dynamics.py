@@ -7,7 +7,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from exorl.mdp.block import Block
+from exorl.mdp.block import STEP, Block
 from exorl.mdp.model import ExoMDP
 
 State = tuple[int, ...]
@@ -72,6 +72,7 @@ class Dynamics:
 
     def __init__(self, model: ExoMDP) -> None:
         self._initial, self._transitions = _Law(model.initial), _Law(model.transitions)
+        self.is_stationary = not any(STEP in block.given for block in model.transitions)
         self._rewarded, self._reward = _picker(model.reward.given), model.reward.table.floats().item
 
     def start(self, rng: np.random.Generator) -> State:

@@ -44,9 +44,9 @@ class Maker:
         return self.dynamics.start(rng)
 
     def advance(self, step: int, state: State, action: int, rng: np.random.Generator) -> tuple[State, float]:
-        """The model has no move after step H. Agents bootstrap from one, so the move before it serves again."""
-        last_move = min(step, self.layout.space.horizon - 1)
-        following = self.dynamics.move(last_move, state, action, rng) if last_move else state
+        """Agents bootstrap from the state after step H. Tables that depend on the step have none to give."""
+        moves = step < self.layout.space.horizon or self.dynamics.is_stationary
+        following = self.dynamics.move(step, state, action, rng) if moves else state
         return following, self.dynamics.reward(step, state, action)
 
     def charge(self, episodes: int) -> None:
@@ -73,6 +73,8 @@ class AgentEnv(gymnasium.Env[Any, Any]):
             space.seed(int(self.np_random.integers(2**63)))
         self._start, self._advance, self._observe = maker.start, maker.advance, layout.observation
         self._generator, self._charge = maker.generator, maker.charge
+        # An agent that sees the step must not bootstrap past the end. Gymnasium allows no truncation at step 1.
+        self._terminates = layout.with_step or self.horizon == 1
         self._state: State = ()
         self._step, self._unused_resets, self._is_counted = 0, 0, False
 
@@ -108,6 +110,6 @@ class AgentEnv(gymnasium.Env[Any, Any]):
             self._is_counted, self._unused_resets = True, 0
         self._state, reward = self._advance(step, self._state, position, self.np_random)
         self._step = step = step + 1
-        # Gymnasium allows no truncation at the first step.
-        ended, is_single = step > space.horizon, space.horizon == 1
-        return self._observe(step, self._state), reward, is_single, ended and not is_single, {"step": step}
+        ended = step > space.horizon
+        terminated, truncated = ended and self._terminates, ended and step > 2
+        return self._observe(step, self._state), reward, terminated, truncated, {"step": step}

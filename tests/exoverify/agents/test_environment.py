@@ -53,10 +53,17 @@ def test_an_episode_is_truncated_and_the_layouts_agree():
     ):
         with_env(lambda env, _: seen.append(play(env, 1)), **options)
     assert [step[2:] for step in seen[0][1:]] == [(False, h == 4, {"step": h}) for h in (2, 3, 4)]
+    assert [step[2:4] for step in seen[1][1:]] == [(False, False), (False, False), (True, True)]
     for h, (plain, stepped, index, stepped_index) in enumerate(zip(*seen, strict=True), 1):
         lamp, bird = plain[0]
         assert (list(stepped[0]), index[0]) == ([lamp, bird, h], 2 * lamp + bird)
         assert stepped_index[0] == 5 * (2 * lamp + bird) + h
+
+
+def test_no_move_is_invented_after_the_last_step():
+    seen = []
+    with_env(lambda env, _: seen.extend(step[0].tolist() for step in play(env)), "lock-8")
+    assert seen[-1] == seen[-2] != seen[-3]
 
 
 def test_episodes_follow_the_models_law():
