@@ -4,7 +4,6 @@ import importlib
 import unicodedata
 import warnings
 from collections.abc import Iterable, Sequence
-from difflib import get_close_matches
 from types import ModuleType
 
 
@@ -58,6 +57,8 @@ def columns(rows: Sequence[Sequence[str]]) -> str:
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The end of an error message: the nearest valid spelling, or else the first few."""
+    from difflib import get_close_matches
+
     options = list(choices)
     if nearest := get_close_matches(word, options, n=1):
         return f"did you mean {nearest[0]!r}?"

@@ -209,7 +209,7 @@ class Policy:
             except InputError as error:
                 raise InputError(f"step {step}: {error}") from None
 
-    def act(self, step: int, observation: Any, rng: np.random.Generator | None = None) -> int:
+    def act(self, step: int, observation: Any, rng: "np.random.Generator | None" = None) -> int:
         """The action to play, as the environment numbers it.
 
         Args:
@@ -277,7 +277,7 @@ class Mixture:
         for _, policy in self.members:
             policy.check(space)
 
-    def draw(self, rng: np.random.Generator) -> Policy:
+    def draw(self, rng: "np.random.Generator") -> Policy:
         """The policy for one episode."""
         return self.members[rng.choice(len(self.members), p=[float(w) for w, _ in self.members])][1]
 

@@ -4,6 +4,7 @@ A command is a module with `add_arguments(parser)` and `run(args) -> Outcome`. O
 """
 
 import argparse
+import gc
 import importlib
 import io
 import json
@@ -86,6 +87,18 @@ class _Parser(argparse.ArgumentParser):
         return args
 
 
+def _import_command(name: str) -> Any:
+    """What the libraries make as they load lasts for good. Searching it for garbage is a tenth of a short run."""
+    if "numpy" in sys.modules or not gc.isenabled():
+        return importlib.import_module(name)
+    gc.disable()
+    try:
+        return importlib.import_module(name)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _dispatch(program: str, about: str, commands: Mapping[str, str], argv: list[str]) -> Outcome:
     name = next((word for word in argv if word != "--json"), "--help")
     if name == "help" and len(topic := [word for word in argv if word != "--json"]) > 1:
@@ -101,7 +114,7 @@ def _dispatch(program: str, about: str, commands: Mapping[str, str], argv: list[
         return Outcome({"version": version("exoverify")}, f"{program} {version('exoverify')}")
     if name not in commands:
         raise InputError(f"there is no command {name!r}; {suggest(name, commands)}")
-    module = importlib.import_module(f"{program}.cli.{name.replace('-', '_')}")
+    module = _import_command(f"{program}.cli.{name.replace('-', '_')}")
     parser = _Parser(prog=f"{program} {name}", description=commands[name], allow_abbrev=False)
     module.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")

@@ -40,6 +40,7 @@ class BlockwiseEngine(Engine):
         self.budget = budget or self.budget
         self._dynamics, self._parts = Dynamics(model, arithmetic or Integers()), Parts(model)
         self._laws, self._memo = Laws(model, self._dynamics, self._parts), Memo()
+        self._optimum: Fraction | None = None
         self._reward = lru_cache(maxsize=1)(lambda step: self._dynamics.tensor(self._reward_at(step)))
 
     def _reward_at(self, step: int) -> Block:
@@ -142,13 +143,23 @@ class BlockwiseEngine(Engine):
             q = self._reward(t if STEP in reward.given else 1) + dynamics.product(later)
             yield q
 
-    def _value(self, policy: Policy | None) -> Fraction:
-        (q,) = deque(self._returns(policy, 1), maxlen=1)
+    def _start_value(self, q: Tensor, policy: Policy | None) -> Fraction:
         values = self._dynamics.act([q], [policy.rule(1)] if policy else None)
         return self._table(self._mean(values, Policy(self.space), 1), "now", ())[()]
 
+    def _value(self, policy: Policy | None) -> Fraction:
+        if policy is not None:
+            return self._start_value(deque(self._returns(policy, 1), maxlen=1)[0], policy)
+        if self._optimum is None:
+            self._optimum = self._start_value(deque(self._returns(None, 1), maxlen=1)[0], None)
+        return self._optimum
+
     def optimal_policy(self) -> Policy:
-        return Policy(self.space, tuple(self._dynamics.greedy([q]) for q in self._returns(None, 1))[::-1])
+        rules = []
+        for q in self._returns(None, 1):
+            rules.append(self._dynamics.greedy([q]))
+        self._optimum = self._start_value(q, None)
+        return Policy(self.space, tuple(reversed(rules)))
 
     def action_values(self, tail: Policy) -> Table:
         space = self.space
