@@ -12,6 +12,7 @@ A `Claim` has an id, a statement in words and a check. The check is one of
 from exorl.errors import InputError
 from proofs_checks.claim import Claim
 from proofs_checks.findings import Finding, cited, counterexample, example, for_all, open_question, sampled
+from proofs_checks.from_sympy import read_sympy
 from proofs_checks.kernel.definitions import Definition
 from proofs_checks.kernel.errors import ClaimError
 from proofs_checks.kernel.goals import Identity, Lemma, Order
@@ -32,6 +33,7 @@ from proofs_checks.kernel.language import (
 from proofs_checks.kernel.terms import (
     BOOLEAN,
     INTEGER,
+    READERS,
     REAL,
     Domain,
     Function,
@@ -45,6 +47,7 @@ from proofs_checks.tables import distribution, table
 
 # Programs catch a malformed claim as bad input, and the kernel imports nothing of ours.
 ClaimError.__bases__ = (InputError,)
+READERS.append(read_sympy)
 
 __all__ = [
     "BOOLEAN",

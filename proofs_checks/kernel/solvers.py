@@ -15,7 +15,7 @@ from proofs_checks.kernel.terms import BOOLEAN, Sort
 _LOGIC = "(set-logic ALL)\n"
 # Effort is counted in the solvers' own steps, so an answer does not depend on the load of the machine.
 _Z3_STEPS_PER_SECOND = 100_000
-_LEAST_SECONDS = 1
+_LEAST_SECONDS = 5
 _CVC5_STEPS = 20_000
 _CVC5_MILLISECONDS = 2_000
 

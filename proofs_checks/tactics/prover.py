@@ -98,7 +98,7 @@ class Prover:
             return Undecided("its example does not meet the premises") if lemma.example else _UNMET
         if self._kernel.proof(lemma):
             look_again([lemma.statement], met)
-        decision = self._settle(lemma, met)
+        decision = self.settle(lemma, met)
         if isinstance(decision, Proof) and not lemma.example:
             self._notices[lemma] += notices.empty_ranges(lemma, given, lambda more: self._meet(lemma, more))
         return decision
@@ -156,7 +156,7 @@ class Prover:
         self._duties[goal].append(duty)
         if isinstance(self._kernel.derive(duty, [Attempt()]), Proof):
             return True
-        hints = [i for i in getattr(goal, "using", ()) if isinstance(self._settle(i.lemma), Proof)]
+        hints = [i for i in getattr(goal, "using", ()) if isinstance(self.settle(i.lemma), Proof)]
         hinted = Step(duty.conclusion, duty.given, using=hints)
         if hints and isinstance(self._kernel.derive(hinted, [Attempt()]), Proof):
             return isinstance(self._kernel.derive(duty, [_OPAQUE], by=(hinted, "z3")), Proof)
@@ -174,7 +174,7 @@ class Prover:
     def _refute(self, lemma: Lemma, owner: Goal | None = None) -> Refutation | None:
         return points.by_solver(self._kernel, lemma, self._kernel.seconds, owner)
 
-    def _settle(self, lemma: Lemma, met: Sequence[Point] = ()) -> Decision:
+    def settle(self, lemma: Lemma, met: Sequence[Point] = ()) -> Decision:
         """Whether the lemma is true."""
         if lemma not in self._settled:
             known = self._kernel.proof(lemma) or self._kernel.axiom(lemma) or self._kernel.evaluate(lemma)
@@ -183,7 +183,7 @@ class Prover:
 
     def _attack(self, lemma: Lemma, met: Sequence[Point]) -> Decision:
         for instance in lemma.using:
-            if not isinstance(decision := self._settle(instance.lemma), Proof):
+            if not isinstance(decision := self.settle(instance.lemma), Proof):
                 if _is_explicit(lemma) and _is_explicit(instance.lemma):
                     return decision
                 obstacle = f"it uses {instance.lemma.conclusion}, which is not proved: {decision.reason}"

@@ -14,7 +14,7 @@ from exoverify.paper.instances.witness_files import witness_files
 from exoverify.paper.model.definitions import Candidate, small_instances
 from proofs_checks import Claim, Finding, Identity, Lemma, counterexample, example, for_all, integers
 from proofs_checks.kernel.decisions import Refutation
-from proofs_checks.paper import powers
+from proofs_checks.library import powers
 from proofs_checks.paper.identities import product_form
 from proofs_checks.paper.symbolic_mdp import SymbolicMDP
 from proofs_checks.tactics import Prover

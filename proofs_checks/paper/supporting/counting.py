@@ -18,7 +18,8 @@ from proofs_checks import (
     total,
 )
 from proofs_checks.kernel.terms import Term
-from proofs_checks.paper import powers, sums
+from proofs_checks.library import powers
+from proofs_checks.paper import sums
 from proofs_checks.paper.supporting.concentration import OCCUPANCY_LEMMA, PSDP_LEMMA, value_variance
 
 d, k, j, m, n, K, A = integers("d k j m n S_k A")

@@ -20,7 +20,7 @@ from proofs_checks import (
     where,
 )
 from proofs_checks.kernel.terms import Term
-from proofs_checks.paper import powers
+from proofs_checks.library import powers
 from proofs_checks.paper.reuse import specialise
 
 d, k, e, S, fewer, more = integers("d k e S fewer more")

@@ -2,7 +2,7 @@
 
 from exorl.schedules.theory import PROVED
 from proofs_checks import Claim, Identity, Lemma, between, integers, reals
-from proofs_checks.paper import powers
+from proofs_checks.library import powers
 
 k, k1, k2, n, size = integers("k k1 k2 n size")
 eps, c, p, q = reals("eps c p q")

@@ -1,6 +1,8 @@
 """Facts about powers with a variable exponent, each by induction from b^0 = 1 and b^n = b·b^(n-1)."""
 
-from proofs_checks import Lemma, integers, reals
+from proofs_checks.kernel.goals import Lemma
+from proofs_checks.kernel.language import between
+from proofs_checks.kernel.terms import implies, integers, reals
 
 b, c, x, y, z, x1, y1 = reals("b c x y z x1 y1")
 m, n = integers("m n")
@@ -32,3 +34,9 @@ of_product = Lemma(
 
 # With x = n·c, the bound 1 + x + x² survives one more factor 1 + c for as long as x ≤ 1.
 below_quadratic = Lemma((1 + c) ** n <= 1 + n * c + (n * c) ** 2, [c > 0, n >= 0, n * c <= 1], induction=n)
+
+of_zero = Lemma(implies(n == 0, b**n == 1) & implies(n == 1, b**n == b))
+next_power = Lemma(b**n == b * b**m, [n == m + 1, (m >= 0) | (b != 0)])
+nonnegative = Lemma(b**n >= 0, [b >= 0, n >= 0], induction=n)
+at_most_one = Lemma(between(0, b**n, 1), [between(0, b, 1), n >= 0], induction=n)
+bernoulli = Lemma(b**n >= 1 + n * (b - 1), [b >= 0, n >= 0], induction=n)
