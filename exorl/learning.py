@@ -10,15 +10,14 @@ from exorl.algorithms.settings import Settings
 from exorl.algorithms.ties import StrongestFirst
 from exorl.envs.opening import open_environment
 from exorl.errors import InputError, LimitError, notify, suggest
-from exorl.evidence.finder import FactorFinder
+from exorl.evidence.finder import THOROUGH, FactorFinder
 from exorl.evidence.gap import conclude
 from exorl.evidence.value import estimate_value
 from exorl.evidence.warm_start import CheckedWarmStart
 from exorl.exact import as_whole, at_the_door, format_count
-from exorl.sampling.aims import DEFAULT_CAP as DEFAULT_CAP
-from exorl.sampling.aims import MOST_FOR_EVALUATION, Number, Report, evaluation_share, silent
+from exorl.sampling.aims import DEFAULT_CAP, MOST_FOR_EVALUATION, Number, Report, evaluation_share, silent
 from exorl.sampling.rollouts import ELSEWHERE, RolloutSource
-from exorl.schedules.goal import Goal as Goal
+from exorl.schedules.goal import Goal
 from exorl.schedules.practical import PracticalSchedule
 from exorl.schedules.warm_start import WarmStart
 from exorl.source import Source
@@ -121,7 +120,7 @@ def _learn_with_exo_rl(
     finder.admit(
         [*learned.policy.reads, *(f for step in steps for f in step.optimization_set + step.factors)]
     )
-    finder.review(effort=1)
+    finder.review(THOROUGH)
     value = (
         estimate_value(source, learned.policy, evaluation, goal.delta) if evaluation >= one_batch else None
     )

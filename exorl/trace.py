@@ -62,3 +62,5 @@ class Learned:
     """Whether that bound is within epsilon, and no test shows a missing factor."""
     lacking: str | None = None
     """If not, what the run would need."""
+    assumes: str | None = None
+    """What the bound rests on."""

@@ -7,6 +7,8 @@ from exorl.mdp.table import Array
 from exorl.sampling.experience import Experience
 
 _BOLDER, _TIMID = 1.5, 0.15
+_FAR = 1 / 10
+"""The ceiling is far off while it is this much a step above the optimum as seen."""
 _STRAY = 1 / 4
 """Uniform actions in an episode, on average. They let the tests see what the actions move."""
 _MOST_STATE_BYTES = 2**24
@@ -19,9 +21,10 @@ class Explorer:
         self._daring, self._rounds = surprise / experience.space.horizon, 0
 
     def explore(self, episodes: int) -> float:
-        """Plan once and play these episodes. Gives the ceiling on the optimum as it was before them."""
+        """Plan once and play these episodes. Gives how far the ceiling was above the optimum as seen."""
         experience = self._experience
-        ceiling, q = self._plan(Planner(experience.tally, experience.idle))
+        planner = Planner(experience.tally, experience.idle)
+        hoped, q = self._plan(planner)
         size = experience.batch_size
         if not experience.fixed_batch:
             size = min(
@@ -29,21 +32,22 @@ class Explorer:
             )
         for first in range(0, episodes, size):
             self._play(q, min(size, episodes - first))
-        return ceiling
+        return hoped
 
     def _plan(self, planner: Planner) -> tuple[float, Array]:
         """Every daring gives a ceiling, and each round steps toward the lowest.
 
         It plays the bolder of two, since what keeps a higher daring from paying is what needs exploring.
-        Every other round is timid: it soon believes what it saw, and so gets deep long before the ceiling falls.
+        While the ceiling is far off, every other round is timid: it soon believes what it saw, and so gets deep.
         """
         darings = (self._daring, self._daring * _BOLDER)
         plans = [planner.hopeful(daring) for daring in darings]
         ceilings = [plan.start + self._surprise / daring for plan, daring in zip(plans, darings, strict=True)]
         step = _BOLDER**0.5 if ceilings[1] < ceilings[0] else _BOLDER**-0.5
         self._daring = min(self._daring * step, self._experience.log.episodes + self._surprise)
-        self._rounds += 1
-        return min(ceilings), plans[1].q if self._rounds % 2 else planner.hopeful(self._daring * _TIMID).q
+        self._rounds, hoped = self._rounds + 1, min(ceilings) - planner.as_seen().start
+        timid = self._rounds % 2 and hoped > _FAR * planner.shape[0]
+        return hoped, planner.hopeful(self._daring * _TIMID).q if timid else plans[1].q
 
     def _play(self, q: Array, episodes: int) -> None:
         experience, rng = self._experience, self._rng

@@ -7,9 +7,8 @@ from exorl.adaptive.explorer import Explorer
 from exorl.adaptive.policy import recommend
 from exorl.envs.batch import Environment
 from exorl.errors import InputError, LimitError
-from exorl.evidence.finder import FactorFinder
+from exorl.evidence.finder import THOROUGH, UTMOST, FactorFinder
 from exorl.evidence.gap import bound_optimum, ceiling_surprise, conclude
-from exorl.evidence.planning import Planner
 from exorl.evidence.value import estimate_value, margin
 from exorl.exact import as_whole, at_the_door
 from exorl.mdp.policy import Policy
@@ -22,7 +21,7 @@ _MOST_OBSERVED = 2 * 10**9
 """With no cap given, episodes times steps times factors stay below this."""
 _PILOT = 128
 _PATIENCE = 4
-"""How many ever wider searches an open-ended run makes for a doubt that nothing else explains."""
+"""How often an open-ended run tries to confirm against a doubt that more episodes may never lift."""
 
 
 @at_the_door
@@ -65,7 +64,7 @@ class AdaptiveRun:
         progress: Report,
     ) -> None:
         self._source = RolloutSource(environment, seed, cap)
-        self._experience = experience = self._source.remember()
+        self.experience = experience = self._source.remember()
         self._epsilon, self._delta, self._progress = (
             min(epsilon, Fraction(experience.space.horizon)),
             delta,
@@ -82,7 +81,7 @@ class AdaptiveRun:
 
     @property
     def _episodes(self) -> int:
-        return self._experience.log.episodes
+        return self.experience.log.episodes
 
     def _whole(self, episodes: int) -> int:
         """Rounded up to what the environment can play."""
@@ -93,34 +92,32 @@ class AdaptiveRun:
         reserve = self._whole(evaluation_share(self._cap))
         last, next_try = max(self._unit, (self._cap - reserve) // self._unit * self._unit), 0
         while self._episodes < last and not (open_ended and self._doubts >= _PATIENCE):
-            ceiling = self._explore(min(self._whole(max(8, self._episodes // 32)), last - self._episodes))
-            if self._episodes >= next_try and not self._finder.missing and self._is_near(ceiling):
+            hoped = self.explore(min(self._whole(max(8, self._episodes // 32)), last - self._episodes))
+            waiting = not self._finder.left_out.issuperset(self._finder.missing)
+            if self._episodes >= next_try and not waiting and hoped <= self._epsilon * 2 / 3:
                 if confirmed := self._try_to_confirm(last - self._episodes):
                     return confirmed
                 next_try = self._episodes * 3 // 2
-        self._finder.review(effort=1)
-        return self._evaluated(recommend(self._experience)[0], min(reserve, self._cap - self._episodes))
+        self._finder.review(THOROUGH)
+        return self._evaluated(recommend(self.experience)[0], min(reserve, self._cap - self._episodes))
 
-    def _explore(self, episodes: int) -> float:
-        known, before = self._finder.known, self._episodes
-        ceiling = self._explorer.explore(episodes)
+    def explore(self, episodes: int) -> float:
+        """One round. Gives how far the ceiling was above the optimum as seen."""
+        experience, known, before = self.experience, self._finder.known, self._episodes
+        hoped = self._explorer.explore(episodes)
         self._finder.review_if_due()
-        if self._finder.known != known or (
-            self._episodes > 4096 and self._episodes.bit_length() > before.bit_length()
-        ):
-            factors = self._experience.space.describe_set(self._finder.known)
-            self._progress(f"{self._episodes:,} episodes so far: the known factors are {factors}")
-        return ceiling
-
-    def _is_near(self, ceiling: float) -> bool:
-        seen = Planner(self._experience.tally, self._experience.idle).as_seen().start
-        return ceiling - seen <= self._epsilon * 2 / 3
+        doubled = self._episodes.bit_length() > max(12, before.bit_length())
+        if doubled or self._finder.known != known:
+            (low, high), factors = experience.reward_range, experience.space.describe_set(self._finder.known)
+            room = f"; up to {hoped * float(high - low):.3g} more may be gained" if doubled else ""
+            self._progress(f"{self._episodes:,} episodes so far: the known factors are {factors}{room}")
+        return hoped
 
     def _try_to_confirm(self, left: int) -> Learned | None:
-        self._finder.review(effort=4 ** min(self._doubts, _PATIENCE - 1))
-        optimum, (policy, promised) = bound_optimum(self._finder), recommend(self._experience)
+        self._finder.review(UTMOST if 0 < self._doubts < _PATIENCE else THOROUGH)
+        optimum, (policy, promised) = bound_optimum(self._finder), recommend(self.experience)
         slack = float(self._epsilon) - (optimum.ceiling + optimum.hidden - promised)
-        self._doubts += bool(optimum.doubt) and slack <= 0
+        self._doubts += bool(optimum.doubt or self._finder.left_out) and slack <= 0
         if slack <= 0 or left < self._whole(_PILOT):
             return None
         if not (episodes := self._enough(policy, slack, min(left - self._whole(_PILOT), 2 * self._episodes))):
@@ -130,7 +127,7 @@ class AdaptiveRun:
 
     def _enough(self, policy: Policy, slack: float, most: int) -> int | None:
         """How many fresh episodes should put the policy's value within the slack, judging by a few."""
-        horizon, (low, high) = self._experience.space.horizon, self._experience.reward_range
+        horizon, (low, high) = self.experience.space.horizon, self.experience.reward_range
         returns = self._source.returns(policy, self._whole(_PILOT)) / float((high - low) * horizon)
         episodes = _PILOT
         while (

@@ -89,6 +89,7 @@ def _outcome(args: argparse.Namespace, learned: Learned) -> Outcome:
         "value_estimate": asdict(value) if value else None,
         "gap_bound": learned.gap_bound,
         "confirmed": learned.confirmed,
+        "assumes": learned.assumes,
         "lacking": learned.lacking,
     }
     estimate = "not estimated: the cap left no episodes"
@@ -107,7 +108,7 @@ def _outcome(args: argparse.Namespace, learned: Learned) -> Outcome:
         ["episodes", f"{learned.episodes:,}"],
         ["reads", space.describe_set(policy.reads)],
         ["value", estimate],
-        ["gap bound", f"{learned.gap_bound:.4g}, if the factors found are all that matter, or all but one"],
+        ["gap bound", f"{learned.gap_bound:.4g}, assuming {learned.assumes}"],
         ["confirmed", "yes" if learned.confirmed else f"no; it lacks {learned.lacking}"],
     ]
     return Outcome(data, columns(rows))

@@ -16,9 +16,18 @@ from exorl.mdp.table import Array
 
 KEYS, TARGETS = 16381, 251
 """Joint values and outcomes are folded into this many, which bounds the memory."""
-SHARES = np.array([3 / 4, 1 / 16, 1 / 256, 1 / 4096])
-"""Guesses at the share of the cells in which a dependence shows."""
-_FAINT = 20.0
+_HUGE = 1e100
+_STARK, _FAINT = 0, 1
+_GUESSES = (
+    (_STARK, 3 / 4),
+    (_STARK, 1 / 16),
+    (_STARK, 1 / 256),
+    (_STARK, 1 / 4096),
+    (_FAINT, 9 / 10),
+    (_FAINT, 1 / 32),
+)
+"""How a dependence may look: of any size or about as small as the noise, and in what share of the cells."""
+_KINDS, _SHARES = (np.array(column) for column in zip(*_GUESSES, strict=True))
 
 
 class Suspect(NamedTuple):
@@ -53,16 +62,15 @@ def _fill_keys(now: Array, factors: Array, sizes: Array, keys: Array) -> None:
 
 @kernel
 def _weigh(rows: _Rows, sets: Array, sizes: Array, moved: bool, widths: Array, odds: Array) -> Array:
-    """For each set and each of SHARES, Σ ln(1 − share + share·B) over the pairs of a cell and a value of the set.
+    """For each set and guess, Σ ln(1 − share + share·B) over the pairs of a cell and a value of the set.
 
-    B is the Bayes factor for the pair's having a law of its own, drawn from a Dirichlet law round its group's.
-    `odds`, unless it is empty, gets each row's B.
+    B is the Bayes factor for the pair's having a law of its own, drawn from a Dirichlet law round its group's,
+    with the weight of one row (stark) or of as many as the pair has (faint). `odds` gets each row's B, or is empty.
     """
-    scores = np.zeros((len(sets), len(SHARES)))
-    keys, product = np.empty(rows.now.shape[1], np.int64), np.empty(len(SHARES))
+    scores, product = np.zeros((len(sets), len(_SHARES))), np.empty(len(_SHARES))
+    keys, bayes = np.empty(rows.now.shape[1], np.int64), np.ones((widths[0], 2))
     usual, own = np.zeros((widths[0], widths[1]), np.int32), np.zeros((widths[0], widths[1]), np.int32)
-    usual_sum, own_sum = np.zeros(widths[0], np.int32), np.zeros(widths[0], np.int32)
-    strong, faint = np.ones(widths[0]), np.ones(widths[0])
+    usual_sum, own_sum, so_far = np.zeros(widths[0]), np.zeros(widths[0]), np.zeros(widths[0])
     for n in range(len(sets)):
         _fill_keys(rows.now, sets[n], sizes, keys)
         product[:] = 1.0
@@ -73,28 +81,32 @@ def _weigh(rows: _Rows, sets: Array, sizes: Array, moved: bool, widths: Array, o
                 usual[keys[r] * moved, targets[r]] += 1
                 usual_sum[keys[r] * moved] += 1
             for cell in range(rows.groups[g], rows.groups[g + 1]):
-                for r in range(rows.edges[cell], rows.edges[cell + 1]):
+                low, high = rows.edges[cell], rows.edges[cell + 1]
+                for r in range(low, high):
+                    own_sum[keys[r]] += 1
+                for r in range(low, high):
                     key, target = keys[r], targets[r]
-                    alike = own[key, target] * float(usual_sum[key * moved]) / usual[key * moved, target]
-                    strong[key] *= (alike + 1) / (own_sum[key] + 1)
-                    faint[key] *= (alike + _FAINT) / (own_sum[key] + _FAINT)
+                    alike = own[key, target] * usual_sum[key * moved] / usual[key * moved, target]
+                    bayes[key, _STARK] *= (alike + 1) / (so_far[key] + 1)
+                    bayes[key, _FAINT] *= (alike + own_sum[key]) / (so_far[key] + own_sum[key])
                     own[key, target] += 1
-                    own_sum[key] += 1
-                for r in range(rows.edges[cell], rows.edges[cell + 1] if len(odds) else 0):
-                    odds[r] = min((strong[keys[r]] + faint[keys[r]]) / 2, 1e100)
-                for r in range(rows.edges[cell], rows.edges[cell + 1]):
+                    so_far[key] += 1
+                for r in range(low, high if len(odds) else 0):
+                    odds[r] = bayes[keys[r]]
+                for r in range(low, high):
                     key = keys[r]
+                    own[key, targets[r]] = 0
                     if own_sum[key] > 1:
-                        bayes = min((strong[key] + faint[key]) / 2, 1e100)
-                        for s in range(len(SHARES)):
-                            product[s] *= 1 - SHARES[s] + SHARES[s] * bayes
-                            if not 1e-100 < product[s] < 1e100:
+                        for s in range(len(_SHARES)):
+                            product[s] *= 1 - _SHARES[s] + _SHARES[s] * min(bayes[key, _KINDS[s]], _HUGE)
+                            if not 1 / _HUGE < product[s] < _HUGE:
                                 scores[n, s] += log(product[s])
                                 product[s] = 1.0
-                    own[key, targets[r]], own_sum[key], strong[key], faint[key] = 0, 0, 1.0, 1.0
+                        bayes[key, _STARK] = bayes[key, _FAINT] = 1.0
+                    own_sum[key] = so_far[key] = 0
             for r in range(first, last):
                 usual[keys[r] * moved, targets[r]], usual_sum[keys[r] * moved] = 0, 0
-        for s in range(len(SHARES)):
+        for s in range(len(_SHARES)):
             scores[n, s] += log(product[s])
     return scores
 
@@ -132,13 +144,13 @@ class Dependence:
     def scores(self, sets: Array, share: int) -> Array:
         """The log of the evidence for each set, from at most `share` rows of each cell."""
         kept = np.flatnonzero(self.sample.ranks[self.rows] < share)
-        return np.asarray(self._weigh(sets, kept, np.zeros(0)).max(axis=1) - log(len(SHARES)))
+        return np.asarray(self._weigh(sets, kept, np.zeros((0, 2))).max(axis=1) - log(len(_GUESSES)))
 
     def beliefs(self, factors: tuple[int, ...]) -> Array:
         """For each of `rows`, the posterior probability that its cell and value have a law of their own."""
-        odds = np.zeros(len(self.rows))
-        share = SHARES[self._weigh(np.array([factors]), np.arange(len(self.rows)), odds).argmax()]
-        return np.asarray(share * odds / (1 - share + share * odds))
+        odds = np.zeros((len(self.rows), 2))
+        kind, share = _GUESSES[self._weigh(np.array([factors]), np.arange(len(self.rows)), odds).argmax()]
+        return np.asarray(1 - (1 - share) / (1 - share + share * odds[:, kind]))
 
     def _weigh(self, sets: Array, kept: Array, odds: Array) -> Array:
         rows, whole = self.rows[kept], len(kept) == len(self.rows)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from fractions import Fraction
 from math import log
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +20,17 @@ _RISK = Fraction(1, 100)
 """Times delta: the chance that a whole run admits any exogenous factor."""
 _AT_ONCE = 3
 _LOST = -3.0
-_LEAST_ROWS, _MOST_ROWS, _MOST_ENTRIES = 50_000, 500_000, 2**24
-_LEAST_WORK, _THOROUGH_WORK = 1_000_000, 30_000_000
+_LEAST_ROWS, _MOST_ROWS, _MOST_ENTRIES = 200_000, 500_000, 2**24
+
+
+class Effort(NamedTuple):
+    rows: int
+    """Times the usual sample."""
+    work: int
+    reach: int
+
+
+ROUTINE, THOROUGH, UTMOST = Effort(1, 10**6, 10**6), Effort(4, 10**7, 3 * 10**7), Effort(4, 10**7, 5 * 10**8)
 
 
 def surprise(chance: Fraction) -> float:
@@ -48,6 +58,12 @@ class FactorFinder:
         return self.experience.tally.factors
 
     @property
+    def is_current(self) -> bool:
+        """Whether the last review was on today's factors, and its sample still points into the log."""
+        sample = self.sample
+        return sample is None or (sample.known, sample.stride) == (self.known, self.experience.log.stride)
+
+    @property
     def missing(self) -> FactorSet:
         """The factors outside the known ones that the episodes point to."""
         standings = {suspect: self._trials[suspect].standing for suspect in self._bets}
@@ -70,18 +86,19 @@ class FactorFinder:
         if self.experience.log.episodes >= self._due:
             self.review()
 
-    def review(self, effort: int = 0) -> None:
-        """Settle the open bets, search again, and place new bets. Any `effort` above 0 makes the search thorough."""
+    def review(self, effort: Effort = ROUTINE) -> None:
+        """Settle the open bets, search again, and place new bets."""
         self.settle()
         log, d = self.experience.log, len(self.experience.space.factors)
-        others = [factor for factor in range(d) if factor not in self.known]
+        others = [factor for factor in range(d) if factor not in self.known and factor not in self.left_out]
         self.sample, self.search, self._bets = None, Search(), {}
         if others:
-            rows = self._rows() * (4 if effort else 1)
+            rows = self._rows() * effort.rows
             self.sample = Sample(log, self.known, rows, self._rng)
             ways = [Dependence(self.sample, moved) for moved in (False, True)]
-            work = max(_LEAST_WORK, 2 * len(self.sample.cells) * len(others), effort * _THOROUGH_WORK)
-            self.search = search(ways, others, work)
+            usual = len(self.sample.cells) * len(others) // effort.rows
+            cleared = {suspect for suspect, trial in self._trials.items() if trial.standing < _LOST}
+            self.search = search(ways, others, max(usual, effort.work), max(usual, effort.reach), cleared)
             self._bets = {suspect: Bet(ways[suspect.moved], suspect.factors) for suspect in self._suspects()}
         self._due = log.episodes + max(16, log.episodes // (8 if self._bets else 2))
 
@@ -115,7 +132,7 @@ class FactorFinder:
         episodes, trials = self.experience.log.episodes, self._trials
         for suspect, trial in list(trials.items()):
             lost = trial.standing < _LOST and episodes >= 2 * trial.began
-            if lost or not set(suspect.factors).isdisjoint(self.known):
+            if lost or not set(suspect.factors).isdisjoint(self.left_out.union(self.known)):
                 del trials[suspect]
         ranked = sorted(
             (s for s in self.search.margins if self._margin(s) > 0), key=self._margin, reverse=True

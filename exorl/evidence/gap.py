@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from math import ulp
 
 import numpy as np
 
-from exorl.evidence.finder import FactorFinder, surprise
+from exorl.evidence.finder import THOROUGH, UTMOST, FactorFinder, surprise
 from exorl.evidence.planning import Planner
 from exorl.evidence.sample import Sample, runs
 from exorl.mdp.table import Array
@@ -58,6 +59,8 @@ def _gain_of_one_more(finder: FactorFinder) -> float:
     """Plan with each of the likeliest parents added. More cells fit their own luck too, so this errs high."""
     experience, known = finder.experience, finder.known
     parents = [s.factors for s in finder.search.margins if not s.moved and len(s.factors) == 1]
+    if not parents:
+        return 0.0
     sets = [tuple(sorted({*known, *added})) for added in [(), *parents]]
     if not all(Tally.fits(experience.space, factors) for factors in sets):
         return experience.space.horizon
@@ -102,17 +105,41 @@ def conclude(learned: Learned, finder: FactorFinder, epsilon: Fraction) -> Learn
 
     The finder has made a thorough review, and the episodes of the value estimate came after it.
     """
-    space, (low, high), known = finder.experience.space, finder.experience.reward_range, finder.known
     finder.settle()
-    if finder.known != known:
-        finder.review(effort=1)
-    optimum, scale, least = bound_optimum(finder), float(high - low), float(low * space.horizon)
-    floor, mean = (learned.value.low, learned.value.mean) if learned.value else (least, least)
-    # A ceiling below the policy's own mean return must not shrink the bound.
-    gap = max(least + scale * min(space.horizon, optimum.ceiling + optimum.hidden), mean) - floor
-    confirmed = gap / scale <= epsilon and not finder.missing
+    if not finder.is_current:
+        finder.review(THOROUGH)
+    optimum = bound_optimum(finder)
+    low, high = finder.experience.reward_range
+    allowed = epsilon * (high - low)
+    if (gap := _gap(learned, finder, optimum)) <= allowed and not finder.missing:
+        # A wrong yes is the worst answer, so the widest search that is affordable comes first.
+        finder.review(UTMOST)
+        if finder.missing:
+            gap = _gap(learned, finder, optimum := bound_optimum(finder))
+    confirmed = gap <= allowed and not finder.missing
     lacking = None if confirmed else _lacking(finder, optimum, epsilon)
-    return replace(learned, gap_bound=gap, confirmed=confirmed, lacking=lacking)
+    return replace(learned, gap_bound=gap, confirmed=confirmed, lacking=lacking, assumes=_assumption(finder))
+
+
+def _gap(learned: Learned, finder: FactorFinder, optimum: Optimum) -> float:
+    horizon, (low, high) = finder.experience.space.horizon, finder.experience.reward_range
+    least, rounding = float(low * horizon), 4 * horizon * ulp(float(max(-low, high) * horizon))
+    floor, mean = (learned.value.low, learned.value.mean) if learned.value else (least, least)
+    best = least + float(high - low) * min(horizon, optimum.ceiling + optimum.hidden)
+    # A ceiling below the policy's own mean return must not shrink the bound.
+    return max(best, mean) - floor + rounding
+
+
+def _assumption(finder: FactorFinder) -> str:
+    space = finder.experience.space
+    if finder.missing:
+        return "only the reward range"
+    if len(finder.known) == len(space.factors):
+        return "that the observation is the complete state"
+    return (
+        f"that at most one factor besides {space.describe_set(finder.known)} matters, and only faintly; "
+        f"the others were tested in sets of up to {finder.search.width}"
+    )
 
 
 def _lacking(finder: FactorFinder, optimum: Optimum, epsilon: Fraction) -> str:

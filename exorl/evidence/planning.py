@@ -70,7 +70,9 @@ def _backward(seen: Outcomes, q: Array, idle: float, daring: float) -> float:
     while starts < len(cells) and cells[starts] < count * actions:
         returns[starts] = later[cells[starts] // actions]
         starts += 1
-    return _hope(seen.counts[:starts], returns[:starts], float(horizon), daring) if starts else float(horizon)
+    if not starts:
+        return 0.0 if daring == _AS_SEEN else float(horizon)
+    return _hope(seen.counts[:starts], returns[:starts], float(horizon), daring)
 
 
 class Planner:

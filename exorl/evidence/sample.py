@@ -46,7 +46,7 @@ class Sample:
     """About `most` steps. Crowded cells are thinned and rare ones kept whole; within a cell the order is random."""
 
     def __init__(self, log: EpisodeLog, known: FactorSet, most: int, rng: np.random.Generator) -> None:
-        self.log, self.known = log, known
+        self.log, self.known, self.stride = log, known, log.stride
         self.steps, self.slots = self._draw(most, rng)
         self.cells = log.cells(known, self.steps, self.slots)
         self.rewards = log.rewards[self.steps, self.slots]

@@ -30,24 +30,29 @@ def _sets(others: list[int], size: int, moved: bool) -> Array:
     return np.concatenate([np.roll(sets, turn, axis=1) for turn in range(size)]) if moved else sets
 
 
-def search(ways: list[Dependence], others: list[int], work: int) -> Search:
-    """`work` bounds the rows visited for sets of two or more."""
+def search(ways: list[Dependence], others: list[int], work: int, reach: int, cleared: set[Suspect]) -> Search:
+    """For sets of two or more, it aims to visit `work` rows, and goes up to `reach` for the fewest that will do.
+
+    A suspect that new episodes have `cleared` is no reason to stop widening.
+    """
     found, open_ways = Search(), [way for way in ways if len(way.rows)]
     wanted = len(open_ways)
     for size in range(1, min(len(others), _LARGEST_SET) + 1):
         for way in list(open_ways):
             count, share = comb(len(others), size) * (size if way.moved else 1), int(way.counts.max())
             if size > 1:
-                enough, share = min(share, 8 * 2**size), fair_share(way.counts, work // 2 // count)
-                if share < enough or count > _MOST_SETS:
+                enough = min(share, 8 * 2**size)
+                if count > _MOST_SETS or 2 * count * int(np.minimum(way.counts, enough).sum()) > reach:
                     open_ways.remove(way)
                     continue
-                work -= count * int(np.minimum(way.counts, share).sum())
+                share = max(enough, fair_share(way.counts, work // 2 // count))
+                spent = count * int(np.minimum(way.counts, share).sum())
+                work, reach = max(0, work - spent), reach - spent
             sets = _sets(others, size, way.moved)
             margins = way.scores(sets, share) - log(count)
             for n in np.argsort(-margins, kind="stable")[:_LEADERS]:
                 found.margins[Suspect(way.moved, tuple(sets[n].tolist()))] = float(margins[n])
         found.width += len(open_ways) == wanted
-        if max(found.margins.values(), default=0) > CLEAR:
+        if any(margin > CLEAR and suspect not in cleared for suspect, margin in found.margins.items()):
             break
     return found

@@ -35,13 +35,16 @@ class Experience:
         self.log = EpisodeLog(self.space)
         self.tally = Tally(self.log, ())
         self._environment = environment
-        self._low, self._high = map(float, self.reward_range)
+        self._low, self._span = (
+            float(self.reward_range[0]),
+            float(self.reward_range[1] - self.reward_range[0]),
+        )
         self._step, self._values, self._running = 0, np.zeros(0, np.int64), np.zeros(0, bool)
 
     @property
     def idle(self) -> float:
         """What an ended episode earns at each step, rescaled."""
-        return min(1.0, max(0.0, -self._low / (self._high - self._low)))
+        return min(1.0, max(0.0, -self._low / self._span))
 
     def focus(self, factors: FactorSet) -> None:
         """Tally on these factors from now on, beginning with the log. Call it between episodes."""
@@ -60,7 +63,7 @@ class Experience:
         everyone = playing.all()
         rewards = rewards if everyone else np.where(playing, rewards, 0)
         check_rewards(rewards, self.reward_range)
-        scaled = ((rewards - self._low) / (self._high - self._low)).clip(0, 1)
+        scaled = ((rewards - self._low) / self._span).clip(0, 1)
         self._running = playing & running & (self._step + 1 < space.horizon)
         self.log.add(self._step, playing, actions, scaled, states, self._running)
         cells = (self._step * tally.count + self._values) * space.actions + actions

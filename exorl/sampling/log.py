@@ -22,7 +22,7 @@ class EpisodeLog:
     """
 
     def __init__(self, space: Space) -> None:
-        self.space, self.episodes, self._stride = space, 0, 1
+        self.space, self.episodes, self.stride = space, 0, 1
         self.states = np.zeros((len(space.factors), space.horizon, 0), state_type(space))
         self.actions = np.zeros((space.horizon, 0), np.min_scalar_type(space.actions))
         self.rewards = np.zeros((space.horizon, 0))
@@ -39,18 +39,18 @@ class EpisodeLog:
 
     def slot(self, episode: int) -> int:
         """Where the episodes from this one on begin."""
-        return -(-episode // self._stride)
+        return -(-episode // self.stride)
 
     def begin(self, states: Array) -> None:
         first, end = self.episodes, self.episodes + states.shape[1]
         while self.slot(end) > self._most:
             self._move(slice(0, len(self), 2), len(self.played))
-            self._stride *= 2
+            self.stride *= 2
         if self.slot(end) > len(self.played):
             self._move(slice(0, len(self)), min(self._most, 2 * self.slot(end)))
         self.episodes = end
         self._slots = slice(self.slot(first), self.slot(end))
-        self._kept = slice(-first % self._stride, None, self._stride)
+        self._kept = slice(-first % self.stride, None, self.stride)
         self.states[:, 0, self._slots], self.seen[self._slots] = states[:, self._kept], 1
 
     def add(

@@ -1,14 +1,17 @@
-"""Audits of ExoRL and the baselines over many seeds."""
+"""Audits of ExoRL, `adaptive` and the baselines over many seeds."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
+from exorl.adaptive import adaptive
 from exorl.algorithms.baselines import complete_state_psdp, every_subset
+from exorl.envs.simulator import Simulator
 from exorl.errors import InputError, suggest
 from exorl.exact import as_exact, at_the_door, format_exact
-from exorl.learning import Goal, learn_from
+from exorl.learning import learn_from
+from exorl.schedules.goal import Goal
 from exorl.trace import Learned
 from exoverify.audits.judge import Number, assumed_k, read_epsilon
 from exoverify.audits.result import Audit
@@ -19,6 +22,7 @@ from exoverify.sources import SAMPLING, make_source
 
 LEARNERS = {
     "exorl": "ExoRL",
+    "adaptive": "adaptive, our own learner",
     "psdp": "PSDP over the complete state",
     "subsets": "a tabular learner on every subset",
 }
@@ -65,8 +69,12 @@ def audit_learner(
     if learner not in LEARNERS:
         raise InputError(f"there is no learner {learner!r}; {suggest(learner, LEARNERS)}")
     if analysed and learner != "exorl":
-        raise InputError(f"the baselines have only the practical schedule, not {schedule!r}")
+        raise InputError(f"the baselines and 'adaptive' have only the practical schedule, not {schedule!r}")
     kind = source or ("counts" if analysed else "rollouts")
+    if learner == "adaptive" and (kind != "rollouts" or cold_start):
+        raise InputError(
+            "'adaptive' plays episodes and has no cold start; leave --source and --cold-start out"
+        )
     if kind == "adversary" and not analysed:
         raise InputError(
             "the adversary moves values by the error that a theorem allows; use --schedule proved"
@@ -82,6 +90,8 @@ def audit_learner(
             )
 
     def run(number: int) -> Learned:
+        if learner == "adaptive":
+            return adaptive(Simulator(engine.model), allowed, delta, number, episodes)
         estimates = make_source(engine, kind, number)
         if learner == "exorl":
             options = {"epsilon": allowed, "delta": delta, "eta": eta, "episodes": episodes}
@@ -98,7 +108,7 @@ def audit_learner(
     result = audit_runs(
         engine,
         run,
-        f"{LEARNERS[learner]} ({schedule}{start}, {kind})",
+        LEARNERS[learner] + ("" if learner == "adaptive" else f" ({schedule}{start}, {kind})"),
         k=bound,
         epsilon=allowed,
         delta=as_exact(delta, "delta"),

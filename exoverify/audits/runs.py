@@ -48,6 +48,8 @@ def judge_run(
     value, best, exogenous = judge_policy(checks, engine, learned.policy, epsilon, allow_exogenous)
     record |= {"episodes": learned.episodes, "value": format_exact(value), "gap": format_exact(best - value)}
     record["exogenous_reads"] = exogenous
+    if learned.gap_bound is not None:
+        record |= {"gap_bound": float(learned.gap_bound), "confirmed": bool(learned.confirmed)}
     if learned.trace is not None and not allow_exogenous:
         reach = judge_trace(checks, engine, learned.trace, k, learned.cover_epsilon)
         record |= {"steps": steps_document(model, learned.trace), "reach": reach or []}

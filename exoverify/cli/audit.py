@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--policy", metavar="FILE", help="an exopolicy/1 file, a .npy array, or FILE.py:NAME"
     )
     subject.add_argument(
-        "--learner", choices=("exorl", "psdp", "subsets"), help="ExoRL or a baseline, over many seeds"
+        "--learner", choices=("exorl", "adaptive", "psdp", "subsets"), help="one of ours, over many seeds"
     )
     subject.add_argument(
         "--algorithm", metavar="MODULE:FUNCTION", help="your own agent, learner or cover builder"

@@ -10,7 +10,7 @@ from typing import Any
 from exorl.envs.dynamics import Dynamics
 from exorl.errors import InputError, require_extra, suggest
 from exorl.exact import as_exact, format_exact
-from exorl.learning import DEFAULT_CAP
+from exorl.sampling.aims import DEFAULT_CAP
 from exoverify.agents.layout import Layout
 from exoverify.agents.meter import Meter
 from exoverify.agents.questioning import check_size

@@ -22,7 +22,7 @@ from exoverify.sweep.tasks import FALSIFIER_SIZES, SEEDS_APART
 from exoverify.usercode.bundle import UserCode, collect
 
 STUDY_FORMAT = "exostudy/1"
-LEARNERS = ("exorl", "psdp", "subsets")
+LEARNERS = ("exorl", "adaptive", "psdp", "subsets")
 SCHEDULES = ("practical", "proved", "printed")
 
 _AGENT_OPTIONS = ("allow_exogenous", "observation", "with_step")
