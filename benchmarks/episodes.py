@@ -1,4 +1,4 @@
-"""The episodes that ExoRL and both baselines need on the lock, against d. Draws the plot in docs/learning.md."""
+"""The episodes that the learners and both baselines need on the lock, against d. Draws the plot in docs/learning.md."""
 
 import io
 import warnings
@@ -8,6 +8,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from benchmarks.families import lock
 from benchmarks.measure import options, print_header, print_row
 from exorl import InputError, Notice
 from exorl.files.atomic import write_atomically
@@ -15,19 +16,21 @@ from exoverify import audit_learner, solve
 
 EPSILON = Fraction(1, 10)
 SEEDS, MISSES_ALLOWED = 10, 1
-BUDGETS = [round(1000 * 2 ** (n / 2)) for n in range(-2, 29)]
+BUDGETS = [round(1000 * 2 ** (n / 2)) for n in range(-8, 25)]
 CURVES = {
-    "ExoRL": ("exorl", False, (3, 4, 6, 8, 12, 16, 24, 32, 48, 64)),
-    "ExoRL, cold start": ("exorl", True, (3, 4, 6, 8, 12, 16, 24, 32, 48)),
-    "a tabular learner on every subset": ("subsets", False, (3, 4, 6, 8, 12, 16, 24)),
-    "PSDP over the complete state": ("psdp", False, (3, 4, 5, 6, 7, 8, 9)),
+    "ExoRL": ("exorl", False, (3, 6, 12, 24)),
+    "ExoRL, cold start": ("exorl", True, (3, 6, 12, 24)),
+    "a tabular learner on every subset": ("subsets", False, (3, 6, 12)),
+    "PSDP over the complete state": ("psdp", False, (3, 4, 5)),
+    "adaptive (ours)": ("adaptive", False, (3, 6, 12, 24, 96)),
 }
 
 
 def succeeds(learner: str, cold_start: bool, d: int, episodes: int) -> bool:
-    """ExoRL must pass its whole audit. The baselines may read noise, and only need to be within epsilon."""
-    engine, misses = solve(f"lock:d={d},horizon=4"), 0
+    """Each seed has a new lock. The baselines may read noise, and only need to be within epsilon."""
+    misses = 0
     for seed in range(SEEDS):
+        engine = solve(lock(seed, d, horizon=4))
         try:
             result = audit_learner(
                 engine, learner, episodes=episodes, cold_start=cold_start, runs=1, seed=seed
@@ -35,7 +38,9 @@ def succeeds(learner: str, cold_start: bool, d: int, episodes: int) -> bool:
         except InputError:  # The budget does not reach every backward step.
             return False
         (record,) = result.details["results"]
-        misses += record["failed"] if learner == "exorl" else Fraction(record.get("gap", 1)) > EPSILON
+        misses += (
+            record["failed"] if learner in ("exorl", "adaptive") else Fraction(record.get("gap", 1)) > EPSILON
+        )
         if misses > MISSES_ALLOWED:
             return False
     return True
@@ -60,9 +65,9 @@ def curve(name: str, points: int | None) -> dict[int, int]:
 def plot(curves: dict[str, dict[int, int]]) -> bytes:
     figure = Figure(figsize=(6.4, 4.2), layout="constrained")
     axes = figure.subplots()
-    for (name, needed), marker in zip(curves.items(), "os^D", strict=True):
+    for (name, needed), marker in zip(curves.items(), "os^Dv", strict=True):
         axes.loglog(list(needed), list(needed.values()), marker=marker, label=name)
-    ticks = [3, 4, 6, 8, 12, 16, 24, 32, 48, 64]
+    ticks = [3, 4, 6, 12, 24, 48, 96]
     axes.set_xticks(ticks, [str(tick) for tick in ticks])
     axes.set_xticks([], minor=True)
     axes.set(xlabel="factors d", ylabel="episodes needed", title="The lock at H = 4, k = 2, ε = 0.1")
