@@ -22,6 +22,7 @@ class ExoMDP(Factored):
         transitions: The same for the next state, given factors, the action or the step.
         reward: A block that draws no factor.
         declared: The positions of I★, which are checked against the tables. By default, the smallest set.
+        available: 1 where an action may be played, if not all may. `build_model` fills in the others' rows.
 
     >>> from exorl import load_model
     >>> model = load_model("lamp")

@@ -12,6 +12,7 @@ import numpy as np
 
 from exorl.errors import InputError
 from exorl.exact import as_exact, as_whole, as_wholes, keep_whole
+from exorl.mdp.observations import flatten, named_values
 from exorl.mdp.space import Factor, FactorSet, Space
 from exorl.mdp.table import Array, Table, frozen_copy, refuse_masked, varies_along
 
@@ -209,8 +210,8 @@ class Policy:
             except InputError as error:
                 raise InputError(f"step {step}: {error}") from None
 
-    def act(self, step: int, observation: Any, rng: "np.random.Generator | None" = None) -> int:
-        """The action to play, as the environment numbers it.
+    def act(self, step: int, observation: Any, rng: "np.random.Generator | None" = None) -> Any:
+        """The action to play, as the environment takes it: a number, or for MultiDiscrete an array.
 
         Args:
             step: From 1.
@@ -219,6 +220,7 @@ class Policy:
         """
         rule, factors = self.rule(step), self.space.factors
         if isinstance(observation, Mapping):
+            observation = named_values(observation)
             if missing := [name for name in self.space.named(rule.given) if name not in observation]:
                 raise InputError(f"the observation lacks factor {missing[0]!r}")
             seen = [_numbered(factors[f], observation[factors[f].name]) for f in rule.given]
@@ -236,7 +238,7 @@ class Policy:
             action = (rng or np.random.default_rng()).choice(self.space.actions, p=rule.table.floats()[index])
         else:
             action = rule.table[index]
-        return int(action) + self.space.action_start
+        return self.space.outer_actions(int(action))
 
 
 @dataclass(frozen=True)
@@ -367,13 +369,3 @@ def _numbered(factor: Factor, value: Any) -> Any:
             "or pass a list of positions"
         )
     return number
-
-
-def flatten(observation: Any) -> list[int]:
-    """The factor values of an integer, an array, or a tuple of these."""
-    if isinstance(observation, tuple | list):
-        return [value for part in observation for value in flatten(part)]
-    if isinstance(observation, np.ndarray):
-        refuse_masked(observation)
-        return list(observation.ravel().tolist())
-    return [_observed(observation)]

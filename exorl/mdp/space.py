@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import prod
 from numbers import Integral
+from typing import Any
 from unicodedata import normalize
+
+import numpy as np
 
 from exorl.errors import InputError, one_line, suggest
 from exorl.exact import as_whole, keep_whole
@@ -41,6 +44,8 @@ class Space:
         horizon: The number of steps, H.
         action_names: A name for each action, if they have names.
         action_start: The number by which an environment calls action 0.
+        action_parts: Where an environment's action is an array, as in MultiDiscrete, its parts. Our actions
+            number their joint values, the last part fastest.
 
     >>> space = Space([Factor("door", 2), Factor("weather", 3)], actions=2, horizon=5)
     >>> space.positions(["weather"]), space.count(space.all_factors)
@@ -52,10 +57,12 @@ class Space:
     horizon: int
     action_names: tuple[str, ...] | None = None
     action_start: int = 0
+    action_parts: tuple[Factor, ...] = ()
 
     def __post_init__(self) -> None:
         keep_whole(self, "actions", "horizon", "action_start")
         object.__setattr__(self, "factors", tuple(self.factors))
+        object.__setattr__(self, "action_parts", tuple(self.action_parts))
         if self.action_names is not None:
             object.__setattr__(self, "action_names", tuple(self.action_names))
 
@@ -101,6 +108,13 @@ class Space:
                 raise InputError(f"factor {self.names[position]!r} is listed twice; list it once")
             found.append(position)
         return tuple(found)
+
+    def outer_actions(self, actions: Any) -> Any:
+        """An action's number, or an array of them, as the environment takes it."""
+        if not self.action_parts:
+            return actions + self.action_start
+        parts = np.unravel_index(actions, [part.size for part in self.action_parts])
+        return np.stack(parts, axis=-1) + [part.start for part in self.action_parts]
 
     def describe_set(self, factors: Iterable[int]) -> str:
         return one_line("{" + ", ".join(self.named(factors)) + "}")

@@ -30,6 +30,7 @@ class Factored:
     transitions: tuple[Block, ...]
     reward: Block
     declared: FactorSet | None = None
+    available: Block | None = None
 
     @cached_property
     def structure(self) -> Structure:

@@ -2,7 +2,7 @@
 
 from exorl.errors import InputError
 from exorl.mdp.axes import axes_of
-from exorl.mdp.block import STEP, Block
+from exorl.mdp.block import ACTION, STEP, Block
 from exorl.mdp.factorisation import check_endogenous
 from exorl.mdp.space import Space
 from exorl.mdp.structure import Factored
@@ -24,6 +24,10 @@ def check_model(model: Factored) -> None:
     if any(block.given for block in model.initial) or model.reward.factors:
         raise InputError("an initial block is given nothing, and the reward draws no factor")
     _check_axes("reward", model.reward, space, space.horizon)
+    if (mask := model.available) is not None:
+        _check_axes("available", mask, space, space.horizon)
+        if mask.factors or mask.given[-1:] != (ACTION,) or not mask.table.numerators.any(axis=-1).all():
+            raise InputError("available: its last axis must be the action, and each row must allow one")
     if model.declared is not None:
         if tuple(model.declared) != tuple(sorted(set(model.declared) & set(space.all_factors))):
             raise InputError(f"endogenous: {model.declared} must be positions of factors, ascending")
