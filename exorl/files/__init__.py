@@ -1,6 +1,7 @@
 """Models, policies and covers to and from files and Python values."""
 
 from exorl.files.build import build_model
+from exorl.files.digest import model_digest
 from exorl.files.models import model_from_document
 from exorl.files.policies import (
     cover_document,
@@ -13,7 +14,7 @@ from exorl.files.policies import (
     save_policy,
 )
 from exorl.files.reader import read_document
-from exorl.files.writer import model_digest, model_document
+from exorl.files.writer import model_document
 
 __all__ = [
     "build_model",

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict
+from fractions import Fraction
 from numbers import Integral
 from typing import Any
 
@@ -10,36 +11,57 @@ import numpy as np
 
 from exorl.errors import InputError
 from exorl.files.functions import label_of
-from exorl.files.models import model_from_document
+from exorl.files.gains import read_discount
+from exorl.files.python_reader import PythonReader
 from exorl.files.shapes import MODEL_FORMAT
 from exorl.mdp.axes import name_text
 from exorl.mdp.model import ExoMDP
 from exorl.mdp.space import Factor
 
 Blocks = Mapping[Any, Any] | Sequence[Mapping[str, Any]]
+Factors = Mapping[str, int | Sequence[Any]] | Sequence[Factor | Mapping[str, Any]]
+Numbers = Mapping[str, Any] | Callable[..., Any]
 
 
 def build_model(
     *,
     horizon: int,
     actions: int | Sequence[Any],
-    factors: Mapping[str, int | Sequence[Any]] | Sequence[Factor | Mapping[str, Any]],
+    factors: Factors,
     initial: Blocks,
     transitions: Blocks,
-    reward: Mapping[str, Any] | Callable[..., Any] | None = None,
+    reward: Numbers | None = None,
+    cost: Numbers | None = None,
+    terminal_reward: Numbers | None = None,
+    discount: Fraction | int | float | str = 1,
+    available: Numbers | None = None,
     endogenous: Iterable[str] | None = None,
     name: str = "model",
     action_start: int = 0,
     strict: bool = False,
 ) -> ExoMDP:
-    """A model from the fields of exomdp/1, checked as a file is.
+    """A model from tables or functions, checked as a file is.
 
-    `factors` may map each name to a size or to the names of its values. `initial` and `transitions` may map
-    a factor (or a tuple of factors) to its table, or to a dict of `given` and `table`.
+    A table is nested lists, a sparse dict or an array, in a dict of `given` and `table`. A function's
+    parameters say what it is given: factors, `action` and `step`. It gets values and actions as the objects
+    that were listed, and steps from 1.
 
-    A table is nested lists, a sparse dict, an array or a function. A function's parameters say what it is
-    given. It gets values and actions as the objects that were listed, and steps from 1. It returns a row of
-    probabilities, a dict from outcomes to probabilities, or the one certain outcome.
+    Args:
+        horizon: The number of steps.
+        actions: Their number, or a list of them.
+        factors: For each name, a size or a list of values.
+        initial: For each factor, or tuple of factors drawn together, its law.
+        transitions: The same for the next state. A function returns a row of probabilities, a dict from
+            outcomes to probabilities, or the one certain outcome.
+        reward: It may also be given `next_NAME`, a factor's next value. The expectation is then taken.
+        cost: In place of `reward`. It is held as a negative reward.
+        terminal_reward: Earned once, given the factors after the last step. Beside `cost`, it is a cost.
+        discount: Step h counts discount^(h-1), and the terminal reward discount^H.
+        available: Whether the action may be played. An empty row, or a reward of -inf, also says no.
+        endogenous: The names in I★, to be checked. By default, the smallest set.
+        name: For messages and reports.
+        action_start: The number by which an environment calls action 0.
+        strict: Refuse rounded floats, which are otherwise repaired with a notice.
 
     >>> build_model(
     ...     horizon=3, actions=["wait", "press"], factors={"lamp": ["off", "on"]},
@@ -49,6 +71,32 @@ def build_model(
     ... ).transitions[0].table[0, 1, 1]
     Fraction(9, 10)
     """
+    if reward is not None and cost is not None:
+        raise InputError("give a reward or a cost, and not both; subtract the cost from the reward")
+    space, objects = space_fields(horizon, actions, factors)
+    fields = {
+        "format": MODEL_FORMAT,
+        "name": name,
+        **space,
+        "action_start": action_start,
+        "endogenous": [endogenous] if isinstance(endogenous, str) else endogenous,
+        "initial": _blocks(initial),
+        "transitions": _blocks(transitions),
+        "reward": _numbers(reward if cost is None else cost),
+        "available": _numbers(available),
+    }
+    return PythonReader(
+        _plain(fields),
+        strict,
+        objects,
+        are_costs=cost is not None,
+        discount=read_discount(discount),
+        terminal_reward=_plain(_numbers(terminal_reward)),
+    ).model()
+
+
+def space_fields(horizon: int, actions: Any, factors: Factors) -> tuple[dict[str, Any], dict[str, list[Any]]]:
+    """The fields of a file's space, and the objects that were listed for each factor and for "action"."""
     objects: dict[str, list[Any]] = {}
 
     def labels(axis: object, values: Any) -> Any:
@@ -57,19 +105,12 @@ def build_model(
         objects[name_text(axis)] = list(values)
         return list(map(label_of, objects[name_text(axis)]))
 
-    fields = {
-        "format": MODEL_FORMAT,
-        "name": name,
-        "horizon": horizon,
-        "actions": labels("action", actions),
-        "action_start": action_start,
-        "factors": [f | {"values": labels(f.get("name"), f.get("values"))} for f in _factors(factors)],
-        "endogenous": [endogenous] if isinstance(endogenous, str) else endogenous,
-        "initial": _blocks(initial),
-        "transitions": _blocks(transitions),
-        "reward": None if reward is None else _block(reward),
-    }
-    return model_from_document(_plain(fields), strict, objects)
+    listed = [f | {"values": labels(f.get("name"), f.get("values"))} for f in _factors(factors)]
+    return _plain({"horizon": horizon, "actions": labels("action", actions), "factors": listed}), objects
+
+
+def _numbers(block: Numbers | None) -> dict[str, Any] | None:
+    return None if block is None else _block(block)
 
 
 def _factors(factors: Any) -> list[Any]:

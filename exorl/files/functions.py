@@ -6,13 +6,17 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
+from math import prod
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from exorl.errors import InputError
+from exorl.files.limits import MAX_CALLS, MAX_ENTRIES, check_limit
+from exorl.files.spellings import Spelled, spell_listed
 from exorl.mdp.axes import Axis, describe, name_text
+from exorl.mdp.table import Array
 
 _NOTHING = object()
 
@@ -99,8 +103,25 @@ class ListedAxis(Axis):
         return InputError(f"{self.name} has no value {label_of(key):.80}; its values are {values}")
 
 
-def tabulate(function: Callable[..., Any], given: Sequence[Axis], drawn: Sequence[Axis]) -> Any:
-    """The nested lists that a function stands for."""
+def call_at(function: Callable[..., Any], given: Sequence[Axis], places: Array) -> Spelled:
+    """The numbers that a function gives at some flat places."""
+    _check_parameters(function, [axis.name for axis in given])
+    index = np.unravel_index(places, [axis.size for axis in given]) if given else ()
+    columns = [list(map(axis.value, column.tolist())) for axis, column in zip(given, index, strict=True)]
+    numbers = [_number(function(*(column[n] for column in columns))) for n in range(len(places))]
+    return spell_listed(numbers, places, given)
+
+
+def _number(result: Any) -> Any:
+    return int(result) if isinstance(result, bool | np.bool_) else result
+
+
+def tabulate(
+    function: Callable[..., Any], given: Sequence[Axis], drawn: Sequence[Axis], wanted: Array | None = None
+) -> Any:
+    """The nested lists that a function stands for. It is not called for a row that is not `wanted`."""
+    if prod(axis.size for axis in (*given, *drawn)) > MAX_ENTRIES:
+        check_limit("the number of calls of the function", prod(axis.size for axis in given), MAX_CALLS)
     _check_parameters(function, [axis.name for axis in given])
     own = [next((n for n, axis in enumerate(given) if axis is d), None) for d in drawn]
 
@@ -108,9 +129,11 @@ def tabulate(function: Callable[..., Any], given: Sequence[Axis], drawn: Sequenc
         if len(at) < len(given):
             axis = given[len(at)]
             return [level((*at, index), (*arguments, axis.value(index))) for index in range(axis.size)]
+        if wanted is not None and not wanted[at]:
+            return {} if drawn else 0
         result = function(*arguments)
         if not drawn:
-            return int(result) if isinstance(result, bool | np.bool_) else result
+            return _number(result)
         try:
             return _law(result, drawn, [_NOTHING if n is None else arguments[n] for n in own])
         except InputError as error:

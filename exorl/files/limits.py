@@ -16,7 +16,9 @@ MAX_SIZE = 1_000_000
 """Of one factor, and of the set of actions."""
 MAX_AXES = 30
 MAX_ENTRIES = 50_000_000
-"""Of all the tables of one file, counting the zeros that a sparse spelling leaves out."""
+"""Of all the tables of one file, and again of their rows. Zeros that a spelling leaves out do not count."""
+MAX_CALLS = 2_000_000
+"""Of a function whose table would be past that limit with its zeros."""
 MAX_DENOMINATOR_BITS = 2**22
 MAX_TABLE_BITS = 2**32
 """Of the nonzero numerators of one file's tables, once each table has one denominator."""

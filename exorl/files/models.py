@@ -1,132 +1,181 @@
 """Reading exomdp/1."""
 
-from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from exorl.errors import InputError, notify
 from exorl.files.atomic import PathLike
-from exorl.files.functions import ListedAxis, tabulate
+from exorl.files.functions import tabulate
+from exorl.files.gains import GainReader
 from exorl.files.limits import located
 from exorl.files.reader import read_file
-from exorl.files.shapes import (
-    MODEL_FORMAT,
-    BlockShape,
-    ModelShape,
-    RewardShape,
-    check_format,
-    validated,
-)
+from exorl.files.shapes import MODEL_FORMAT, BlockShape, ModelShape, RewardShape, check_format, validated
 from exorl.files.spaces import SPECIAL_AXES, factor_positions, positions_of, read_space
 from exorl.files.tables import TableReader
-from exorl.mdp.axes import Axis, axes_of, name_text
+from exorl.mdp.available import narrower, playable, with_stand_ins
+from exorl.mdp.axes import Axis, axes_of, describe, name_text
 from exorl.mdp.factorisation import rounding_remark
 from exorl.mdp.model import ACTION, Block, ExoMDP
-from exorl.mdp.space import Space
-
-Objects = Mapping[str, Sequence[Any]]
-"""For a factor's name, or "action", the objects that were listed as its values."""
+from exorl.mdp.table import Array
 
 
 def read_model(path: PathLike, strict: bool = False) -> ExoMDP:
-    return read_file(path, lambda document: _read_model(document, strict, Path(path).stem, path, {}))
+    return read_file(path, lambda document: ModelReader(document, strict).model(Path(path).stem, path))
 
 
-def model_from_document(document: Any, strict: bool = False, objects: Objects | None = None) -> ExoMDP:
+def model_from_document(document: Any, strict: bool = False) -> ExoMDP:
     """A model from an exomdp/1 document. Its tables may also be arrays or functions."""
-    return _read_model(document, strict, "model", None, objects or {})
+    return ModelReader(document, strict).model()
 
 
-def _read_model(document: Any, strict: bool, default_name: str, source: object, objects: Objects) -> ExoMDP:
-    check_format(document, MODEL_FORMAT)
-    shape = validated(document, ModelShape)
-    space = read_space(shape)
-    blocks = _BlockReader(space, TableReader(strict), objects)
-    with located("endogenous"):
-        declared = None if shape.endogenous is None else positions_of(shape.endogenous, blocks.factors)
-    reward = shape.reward or RewardShape(table=0)
-    blocks.plan("initial", shape.initial)
-    blocks.plan("transitions", shape.transitions)
-    with located("reward"):
-        blocks.plan_block("reward", reward)
-    initial, transitions, (rewards,) = map(blocks.read, ("initial", "transitions", "reward"))
-    for axis in blocks.listed.values():
-        axis.check_numbers()
-    model = ExoMDP(
-        default_name if shape.name is None else name_text(shape.name),
-        space,
-        initial,
-        transitions,
-        rewards,
-        None if declared is None else tuple(sorted(declared)),
-    )
-    blocks.tables.report(source or model.name)
-    if declared is None and (remark := rounding_remark(model)):
-        notify(f"{source or model.name}: {remark}")
-    return model
+@dataclass(frozen=True)
+class Plan:
+    """A block whose names and size have been checked, and whose table is yet to be read."""
+
+    place: str
+    factors: tuple[int, ...]
+    given: tuple[int, ...]
+    steps: int
+    table: Any
 
 
-class _BlockReader:
+class ModelReader:
     """Checks the names and the sizes of all blocks first, and only then reads any table."""
 
-    def __init__(self, space: Space, tables: TableReader, objects: Objects) -> None:
-        self.space = space
-        self.tables = tables
-        self.factors = factor_positions(space)
+    def __init__(self, document: Any, strict: bool) -> None:
+        check_format(document, MODEL_FORMAT)
+        self.shape = validated(document, ModelShape)
+        self.space = read_space(self.shape)
+        self.tables = TableReader(strict)
+        self.gains = GainReader(self.tables)
+        self.factors = factor_positions(self.space)
         self.givens = self.factors | SPECIAL_AXES
-        self.listed = {
-            axis.name: ListedAxis(axis.name, axis.size, axis.labels, objects=objects[axis.name])
-            for axis in axes_of(space, (*space.all_factors, ACTION))
-            if axis.name in objects
-        }
-        self.steps = {"initial": 0, "transitions": space.horizon - 1, "reward": space.horizon}
-        self.planned: dict[str, list[tuple[tuple[int, ...], tuple[int, ...], Any]]] = {
-            part: [] for part in self.steps
-        }
+        self.mask: Block | None = None
 
-    def plan(self, part: str, shapes: list[BlockShape]) -> None:
+    def model(self, default_name: str = "model", source: object = None) -> ExoMDP:
+        shape, horizon = self.shape, self.space.horizon
+        with located("endogenous"):
+            declared = None if shape.endogenous is None else positions_of(shape.endogenous, self.factors)
+        starts = self.plan_laws("initial", shape.initial, 0)
+        moves = self.plan_laws("transitions", shape.transitions, horizon - 1)
+        gains = self.plan_reward(shape.reward or RewardShape(table=0))
+        if shape.available is not None:
+            self.read_mask(self.plan("available", shape.available, horizon, self.givens))
+        initial = tuple(map(self.law, starts))
+        transitions, reward = self.dynamics(moves, gains)
+        self.check_mask()
+        model = ExoMDP(
+            default_name if shape.name is None else name_text(shape.name),
+            self.space,
+            initial,
+            tuple(with_stand_ins(block, self.mask, horizon - 1) for block in transitions),
+            with_stand_ins(reward, self.mask, horizon),
+            None if declared is None else tuple(sorted(declared)),
+            self.mask,
+        )
+        self.report(model, source or model.name)
+        return model
+
+    def dynamics(self, moves: list[Plan], gains: Plan) -> tuple[list[Block], Block]:
+        # The reward comes first, since it may rule out actions whose rows are nonsense.
+        reward = self.reward(gains)
+        return list(map(self.law, moves)), reward
+
+    def report(self, model: ExoMDP, source: object) -> None:
+        self.tables.report(source)
+        self.gains.report(source)
+        if self.mask is not None:
+            notify(
+                f"{source}: some actions are not always available. Where one is not, it stands for the first "
+                "that is, which changes no value; the policies that we write never play it"
+            )
+        if model.declared is None and (remark := rounding_remark(model)):
+            notify(f"{source}: {remark}")
+
+    def plan_laws(self, part: str, shapes: list[BlockShape], steps: int) -> list[Plan]:
+        plans: list[Plan] = []
         homes: dict[int, int] = {}
-        for place, shape in enumerate(shapes):
-            with located(f"{part}[{place}]"):
-                for factor in self.plan_block(part, shape):
-                    if homes.setdefault(factor, place) != place:
-                        name = self.space.names[factor]
-                        raise InputError(
-                            f"factor {name!r} is also in {part}[{homes[factor]}]; keep it in one"
-                        )
+        for number, shape in enumerate(shapes):
+            if part == "initial" and shape.given:
+                raise InputError(
+                    f"{part}[{number}]: given: nothing comes before the start; draw dependent factors in one block"
+                )
+            plans.append(self.plan(f"{part}[{number}]", shape, steps, self.givens))
+            for factor in plans[-1].factors:
+                if homes.setdefault(factor, number) != number:
+                    name, home = self.space.names[factor], f"{part}[{homes[factor]}]"
+                    raise InputError(f"{part}[{number}]: factor {name!r} is also in {home}; keep it in one")
         if missing := [name for name, factor in self.factors.items() if factor not in homes]:
             raise InputError(f"{part}: no block holds factor {missing[0]!r}; add one")
+        return plans
 
-    def plan_block(self, part: str, shape: RewardShape) -> tuple[int, ...]:
+    def plan_reward(self, shape: RewardShape) -> Plan:
+        return self.plan("reward", shape, self.space.horizon, self.givens)
+
+    def plan(self, place: str, shape: RewardShape, steps: int, givens: dict[str, int]) -> Plan:
         factors: tuple[int, ...] = ()
-        if isinstance(shape, BlockShape):
-            with located("factors"):
-                if not (factors := positions_of(shape.factors, self.factors)):
-                    raise InputError("the list is empty; name at least one factor")
-        with located("given"):
-            if part == "initial" and shape.given:
-                raise InputError("nothing comes before the start; draw dependent factors in one block")
-            given = positions_of(shape.given, self.givens)
-        self.tables.reserve(axes_of(self.space, (*given, *factors), self.steps[part]))
-        self.planned[part].append((factors, given, shape.table))
-        return factors
+        with located(place):
+            if isinstance(shape, BlockShape):
+                with located("factors"):
+                    if not (factors := positions_of(shape.factors, self.factors)):
+                        raise InputError("the list is empty; name at least one factor")
+            with located("given"):
+                given = positions_of(shape.given, givens)
+            rows = tuple(axis for axis in given if axis < len(self.factors))
+            self.tables.reserve(self.axes(rows, steps), self.axes(factors, steps))
+        place += f", the block of {self.space.describe_set(factors)}" if factors else ""
+        return Plan(place, factors, given, steps, shape.table)
 
-    def axes(self, positions: tuple[int, ...], part: str) -> list[Axis]:
-        return [self.listed.get(axis.name, axis) for axis in axes_of(self.space, positions, self.steps[part])]
+    def axes(self, positions: tuple[int, ...], steps: int) -> list[Axis]:
+        return axes_of(self.space, positions, steps)
 
-    def read(self, part: str) -> tuple[Block, ...]:
-        blocks = []
-        for place, (factors, given, table) in enumerate(self.planned[part]):
-            rows, drawn = self.axes(given, part), self.axes(factors, part)
-            with located(
-                f"{part}[{place}], the block of {self.space.describe_set(factors)}" if factors else part
-            ):
-                if callable(table):
-                    table = tabulate(table, rows, drawn)
-                exact = (
-                    self.tables.probabilities(table, rows, drawn)
-                    if factors
-                    else self.tables.numbers(table, rows)
-                )
-            blocks.append(Block(factors, given, exact))
-        return tuple(blocks)
+    def opened(self, plan: Plan) -> tuple[Any, list[Axis], Array | None]:
+        """The table, its given axes, and which of its rows are ever played."""
+        rows = self.axes(plan.given, plan.steps)
+        wanted = playable(self.mask, {axis: row.size for axis, row in zip(plan.given, rows, strict=True)})
+        if callable(plan.table):
+            return tabulate(plan.table, rows, self.axes(plan.factors, 0), wanted), rows, wanted
+        return plan.table, rows, wanted
+
+    def law(self, plan: Plan, may_be_empty: bool = False) -> Block:
+        with located(plan.place):
+            table, rows, wanted = self.opened(plan)
+            exact = self.tables.probabilities(table, rows, self.axes(plan.factors, 0), wanted, may_be_empty)
+        return Block(plan.factors, plan.given, exact)
+
+    def reward(self, plan: Plan) -> Block:
+        with located(plan.place):
+            table, allowed = self.gains.plain(*self.opened(plan))
+        self.allow(plan.given, allowed)
+        return Block((), plan.given, table)
+
+    def read_mask(self, plan: Plan) -> None:
+        with located(plan.place):
+            if ACTION not in plan.given:
+                raise InputError("it must be given the action, and say whether that is available")
+            table, rows, _ = self.opened(plan)
+            self.allow(plan.given, read_flags(self.tables, table, rows))
+
+    def allow(self, given: tuple[int, ...], allowed: Array) -> None:
+        self.mask = narrower(self.mask, given, allowed, self.space.actions)
+
+    def check_mask(self) -> None:
+        if self.mask is not None and not (has_action := self.mask.table.numerators.any(axis=-1)).all():
+            axes = self.axes(self.mask.given, self.space.horizon)
+            state = describe(axes, map(int, np.unravel_index(has_action.argmin(), has_action.shape)))
+            raise InputError(
+                f"no action is available at {state or 'any state'}; give it one, if only to stay and earn 0"
+            )
+
+
+def read_flags(tables: TableReader, table: Any, axes: list[Axis]) -> Array:
+    """A table of true and false, or of 1 and 0."""
+    spelled = tables.spell(table, axes)
+    words = {"true": 1, "false": 0}
+    numbers = tables.numbers(replace(spelled, entries=[words.get(e, e) for e in spelled.entries]), axes)
+    if numbers.denominator != 1 or not np.isin(numbers.numerators, (0, 1)).all():
+        raise InputError("each entry must be true or false, or 1 or 0")
+    return np.asarray(numbers.numerators != 0)

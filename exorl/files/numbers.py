@@ -9,7 +9,7 @@ import numpy as np
 from exorl.errors import InputError
 from exorl.exact import parse_exact
 from exorl.files.limits import MAX_DENOMINATOR_BITS, MAX_TABLE_BITS, check_limit
-from exorl.files.spellings import LEFT_OUT, Spelled
+from exorl.files.spellings import Spelled
 from exorl.mdp.table import Array, Table
 
 _SHORT = re.compile(r"(-?[0-9]{1,99})(?:/([1-9][0-9]{0,99})|\.([0-9]{0,99})(?:e-([0-9]{1,2}))?)").fullmatch
@@ -23,9 +23,9 @@ class Ratios:
     tops: list[int]
     bottoms: list[int]
 
-    def table(self, codes: Array) -> Table:
-        """The table that holds number `codes[i]` at each place i."""
-        counts = np.bincount(codes.ravel(), minlength=len(self.tops))
+    def values(self, codes: Array) -> Table:
+        """The numbers over the common denominator of those that these codes use. The others become 0."""
+        counts = np.bincount(codes, minlength=len(self.tops))
         tops, bottoms = np.array(self.tops, dtype=object), np.array(self.bottoms, dtype=object)
         used = np.flatnonzero(counts * (tops != 0))
         nonzero = int(counts[used].sum())
@@ -39,8 +39,7 @@ class Ratios:
         scales = {bottom: denominator // bottom for bottom in distinct_bottoms}
         lookup = np.zeros(len(tops), dtype=object)
         lookup[used] = tops[used] * np.array(list(map(scales.get, bottoms[used].tolist())), dtype=object)
-        distinct = Table(lookup, denominator).reduced()
-        return Table(distinct.numerators[codes.ravel()].reshape(codes.shape), distinct.denominator)
+        return Table.adopt(lookup, denominator).reduced()
 
 
 def _whole_bits(tops: Array, bottoms: Array) -> int:
@@ -60,7 +59,7 @@ def parse_entries(spelled: Spelled) -> Ratios:
             bottoms.append(int(bottom) if bottom else _TENS[len(part) + int(exponent or 0)])
             continue
         try:
-            number = parse_exact(entry) if isinstance(entry, str) else 0 if entry is LEFT_OUT else entry
+            number = parse_exact(entry) if isinstance(entry, str) else entry
         except InputError as error:
             raise type(error)(f"{spelled.place_of(code)}{error}") from None
         # A short text such as 1e-9999 stands for a long number.

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from exorl.files.shapes import (
     validated,
 )
 from exorl.files.spaces import factor_positions, positions_of, read_space, space_document
-from exorl.files.spellings import LEFT_OUT, spell_out
+from exorl.files.spellings import spell_out
 from exorl.files.tables import TableReader
 from exorl.files.writer import spell, write_document
 from exorl.mdp.axes import Axis, axes_of
@@ -199,18 +200,21 @@ class _PolicyReader:
         return entries
 
     def actions(self, table: Any, axes: list[Axis]) -> Array:
-        spelled = spell_out(table, axes)
+        spelled = spell_out(table, axes, zeros=True)
+        if len(spelled.places) < prod(spelled.shape):
+            first = np.append(spelled.places != np.arange(len(spelled.places)), True).argmax()
+            raise InputError(
+                f'{spelled.place_text(int(first))}no action is given; add one, or "*" for all the values not listed'
+            )
         numbers = np.zeros(len(spelled.entries), dtype=np.int64)
         for code in np.unique(spelled.codes).tolist():
             try:
                 numbers[code] = self.action_number(spelled.entries[code])
             except InputError as error:
                 raise type(error)(f"{spelled.place_of(code)}{error}") from None
-        return np.asarray(numbers[spelled.codes])
+        return np.asarray(numbers[spelled.codes].reshape(spelled.shape))
 
     def action_number(self, entry: Any) -> int:
-        if entry is LEFT_OUT:
-            raise InputError('no action is given; add one, or "*" for all the values not listed')
         if isinstance(entry, str) and entry not in (self.action.labels or ()):
             # A table of floats spells action 1 as 1.0.
             entry = int(whole[1]) if (whole := re.fullmatch(r"([0-9]{1,18})\.0*", entry)) else entry

@@ -58,6 +58,9 @@ class SpaceShape(Shape, kw_only=True):
     horizon: Annotated[int, Meta(description="The number of steps, H.")]
     actions: Actions
     action_start: Annotated[int, Meta(description="The number by which an environment calls action 0.")] = 0
+    action_parts: Annotated[
+        list[FactorShape] | None, Meta(description="The parts of an environment's action, the last fastest.")
+    ] = None
     factors: list[FactorShape]
 
 
@@ -69,6 +72,7 @@ class ModelShape(SpaceShape, kw_only=True):
     initial: Annotated[list[BlockShape], Meta(description="Independent blocks that partition the factors.")]
     transitions: Annotated[list[BlockShape], Meta(description="Blocks given factors, `action` or `step`.")]
     reward: Annotated[RewardShape | None, Meta(description="Collected at each of the H steps.")] = None
+    available: Annotated[RewardShape | None, Meta(description="1 where an action may be played.")] = None
 
 
 class RuleShape(Shape, kw_only=True):
@@ -112,7 +116,9 @@ def check_format(document: Any, expected: str) -> None:
     if not isinstance(document, Mapping):
         raise InputError(f'this is not an {expected} file, which is a mapping with "format": "{expected}"')
     if "jani-version" in document:
-        raise InputError(f"this is a JANI model, not an {expected} file")
+        raise InputError(
+            f"this is a JANI model, not an {expected} file; name it .jani, and use exoverify convert"
+        )
     if "format" not in document:
         near = [key for key in document if suggest(str(key), ["format"]).startswith("did")]
         if near:

@@ -1,5 +1,6 @@
 """Factors, actions and horizon to and from documents."""
 
+from math import prod
 from typing import Any
 
 from exorl.errors import InputError, suggest
@@ -40,7 +41,11 @@ def read_space(shape: SpaceShape) -> Space:
             factors.append(_read_factor(factor))
     with located("factors"):
         _distinct([factor.name for factor in factors])
-    return Space(tuple(factors), actions, shape.horizon, action_names, shape.action_start)
+    with located("action_parts"):
+        parts = tuple(map(_read_factor, shape.action_parts or ()))
+        if parts and prod(part.size for part in parts) != actions:
+            raise InputError(f"the product of their sizes must be the number of actions, {actions}")
+    return Space(tuple(factors), actions, shape.horizon, action_names, shape.action_start, parts)
 
 
 def _read_factor(shape: FactorShape) -> Factor:
@@ -93,5 +98,6 @@ def space_document(space: Space) -> dict[str, Any]:
         "horizon": space.horizon,
         "actions": list(space.action_names) if space.action_names else space.actions,
         **({"action_start": space.action_start} if space.action_start else {}),
+        **({"action_parts": list(map(factor_document, space.action_parts))} if space.action_parts else {}),
         "factors": [factor_document(factor) for factor in space.factors],
     }

@@ -1,7 +1,8 @@
-"""Writing exomdp/1, and a model's digest."""
+"""Writing exomdp/1."""
 
 import json
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,13 @@ from exorl.files.atomic import PathLike, write_atomically
 from exorl.files.limits import MAX_YAML_BYTES, check_limit
 from exorl.files.reader import YAML_SUFFIXES
 from exorl.files.shapes import MODEL_FORMAT
-from exorl.files.spaces import SPECIAL_AXES, space_document
+from exorl.files.spaces import space_document
 from exorl.mdp.axes import Axis, axes_of
 from exorl.mdp.model import Block, ExoMDP
+from exorl.mdp.rows import Entries
+from exorl.mdp.sparse import run_starts
 from exorl.mdp.table import Array, Table
 
-_AXIS_NAMES = {axis: name for name, axis in SPECIAL_AXES.items()}
 _SPARSE_FROM = 256
 _SPARSE_BELOW = 0.2
 
@@ -39,16 +41,11 @@ def model_document(model: ExoMDP, dense: bool = False) -> dict[str, Any]:
     def block_document(block: Block, steps: int | None) -> dict[str, Any]:
         fields: dict[str, Any] = {"factors": space.named(block.factors)} if block.factors else {}
         if steps is not None:
-            fields["given"] = [_AXIS_NAMES.get(axis) or space.names[axis] for axis in block.given]
-        entries, numerators = spell(block.table, as_text=dense), block.table.numerators
-        if (
-            dense
-            or entries.size < _SPARSE_FROM
-            or np.count_nonzero(numerators) > _SPARSE_BELOW * entries.size
-        ):
-            return fields | {"table": entries.tolist()}
-        axes = axes_of(space, (*block.given, *block.factors), steps or 0)
-        return fields | {"table": _sparse(entries, numerators, axes)}
+            fields["given"] = [axis.name for axis in axes_of(space, block.given)]
+        table = block.table
+        if dense or table.size < _SPARSE_FROM or len(Entries.of(table).places) > _SPARSE_BELOW * table.size:
+            return fields | {"table": spell(table, as_text=dense).tolist()}
+        return fields | {"table": _sparse(table, axes_of(space, (*block.given, *block.factors), steps or 0))}
 
     return {
         "format": MODEL_FORMAT,
@@ -58,6 +55,7 @@ def model_document(model: ExoMDP, dense: bool = False) -> dict[str, Any]:
         "initial": [block_document(block, None) for block in model.initial],
         "transitions": [block_document(block, space.horizon - 1) for block in model.transitions],
         "reward": block_document(model.reward, space.horizon),
+        **({"available": block_document(model.available, space.horizon)} if model.available else {}),
     }
 
 
@@ -72,36 +70,17 @@ def spell(table: Table, as_text: bool = False) -> Array:
     return np.array(list(map(spellings.get, numerators)), dtype=object).reshape(table.shape)
 
 
-def _sparse(entries: Array, numerators: Array, axes: list[Axis]) -> dict[str, Any]:
-    root: dict[str, Any] = {}
-    for index in np.argwhere(numerators).tolist():
-        *path, last = (str(axis.label(position)) for axis, position in zip(axes, index, strict=True))
-        node = root
-        for key in path:
-            node = node.setdefault(key, {})
-        node[last] = entries[tuple(index)]
-    return root
-
-
-def model_digest(model: ExoMDP) -> str:
-    """The SHA-256, in hexadecimal, of the model's canonical form.
-
-    That is the compact ASCII JSON of a list, from `model_document(model, dense=True)`: the format, the
-    horizon, the number of actions, [name, size] for each factor, the declared endogenous set or null, and for
-    each of `initial`, `transitions` and `[reward]` the sorted list of [factors, given, table].
-
-    >>> from exorl import load_model
-    >>> model_digest(load_model("lamp")) == model_digest(load_model("lamp:horizon=4"))
-    False
-    """
-    import hashlib
-
-    document, space = model_document(model, dense=True), model.space
-    factors = [[factor.name, factor.size] for factor in space.factors]
-    form = [MODEL_FORMAT, space.horizon, space.actions, factors, document.get("endogenous")]
-    for blocks in (document["initial"], document["transitions"], [document["reward"]]):
-        form.append(sorted([b.get("factors", []), b.get("given", []), b["table"]] for b in blocks))
-    return hashlib.sha256(json.dumps(form, separators=(",", ":")).encode()).hexdigest()
+def _sparse(table: Table, axes: list[Axis]) -> dict[str, Any]:
+    entries = Entries.of(table)
+    labels = [np.array([str(axis.label(n)) for n in range(axis.size)], dtype=object) for axis in axes]
+    places, nodes = entries.places, spell(entries.values)[entries.codes].tolist()
+    # From the leaves up, the nodes that share a parent become one mapping.
+    for names in reversed(labels):
+        places, keys = places // len(names), names[places % len(names)].tolist()
+        edges = [*run_starts(places).tolist(), len(nodes)]
+        nodes = [dict(zip(keys[a:b], nodes[a:b], strict=True)) for a, b in pairwise(edges)]
+        places = places[edges[:-1]]
+    return dict(*nodes)
 
 
 def write_document(document: dict[str, Any], path: PathLike) -> None:

@@ -1,8 +1,10 @@
 """Numbers are read from their text, and only float rounding is ever repaired."""
 
 import json
+import math
 import re
 import warnings
+from contextlib import nullcontext
 from fractions import Fraction
 
 import numpy as np
@@ -127,8 +129,38 @@ def test_float32_arrays():
     assert start_of(np.float32([0.1, 0.9]), strict=True) == [Fraction(1, 10), Fraction(9, 10)]
     with pytest.warns(Notice):
         assert start_of(np.ones(3, np.float32) / 3) == [THIRD] * 3
-    with pytest.raises(InputError, match="normalise in float64"):
-        start_of(np.float32([0.1237123, 0.8762878]))
+    with pytest.raises(InputError, match=r"off by 0\.000001"):
+        start_of(np.float32([0.1237123, 0.8762887]))
+    with pytest.raises(InputError, match=r"off by -0\.000001"):
+        start_of([0.333333] * 3)
+
+
+@pytest.mark.parametrize(
+    "saved", [np.asarray, np.float64, np.ndarray.tolist, lambda row: list(map(str, row))]
+)
+@pytest.mark.parametrize("size", [3, 40, 1000])
+def test_rows_normalised_in_float32(saved, size):
+    row = np.random.default_rng(size).random(size, dtype=np.float32)
+    row /= row.sum()
+    with pytest.warns(Notice, match="repaired"):
+        found = start_of(saved(row))
+    assert sum(found) == 1 and abs(np.array(found, dtype=float) - row).sum() < 1e-6
+
+
+@pytest.mark.parametrize("kind", [float, np.float32])
+@pytest.mark.parametrize("written", ["0.8 0.2", "0.7 0.3", "0.9 0.1", "0.999 0.001", "0.6 0.3 0.1"])
+def test_what_a_subtraction_leaves_of_zero_is_zero(kind, written):
+    row, rest = list(map(kind, written.split())), kind(1)
+    for entry in row:
+        rest -= entry
+    with pytest.warns(Notice, match="repaired") if rest else nullcontext():
+        assert start_of([*row, rest]) == [*map(Fraction, written.split()), 0]
+
+
+@pytest.mark.parametrize("tiny", [1e-17, math.exp(-40), 1e-300])
+def test_a_tiny_probability_that_was_meant_is_kept(tiny):
+    with pytest.warns(Notice):
+        assert start_of([0.7, 0.3, tiny])[2] == Fraction(str(tiny))
 
 
 @given(st.lists(st.integers(0, 500), min_size=1, max_size=8).filter(any))

@@ -116,13 +116,28 @@ def test_limits_on_size(write):
         read_document(write("#" * (limits.MAX_YAML_BYTES + 1), "d.yaml"))
 
 
+def wide(table):
+    return {
+        "factors": [{"name": "x", "size": 10**5}],
+        "endogenous": None,
+        "initial": [{"factors": ["x"], "table": {"0": 1}}],
+        "transitions": [{"factors": ["x"], "given": ["x"], "table": table}],
+        "reward": None,
+    }
+
+
 @pytest.mark.parametrize(
     ("fields", "said"),
     [
         ({"horizon": 10**9}, "horizon"),
         ({"actions": 10**12}, "actions"),
         ({"factors": [{"name": "lamp", "size": 2}, {"name": "bird", "size": 10**30}]}, "size of 'bird'"),
-        ({"factors": [{"name": "lamp", "size": 2}, {"name": "bird", "size": 10**5}]}, "table entries"),
+        (wide({"*": {"*": "1/100000"}}), "table entries"),
+        (wide({"*": "1/100000"}), "table entries"),
+        (
+            wide({"*": {"0": 1}}) | {"actions": 1000, "reward": {"given": ["x", "action"], "table": {}}},
+            "table entries",
+        ),
         ({"reward": {"table": "1e999999999"}}, "exponent"),
         ({"reward": {"table": "1" * 1_000_001}}, "characters"),
     ],
