@@ -20,6 +20,10 @@ _ENDED: Hand = (32, 0)
 _STICK, _HIT = 0, 1
 
 
+def is_blackjack(core: object) -> bool:
+    return type(core).__module__ == "gymnasium.envs.toy_text.blackjack"
+
+
 def blackjack(name: str, horizon: int, sab: bool, natural: bool) -> ExoMDP:
     """The factors are the observation's parts: the player's total, the dealer's card and the usable ace."""
     shape = (_ENDED[0] + 1, 11, 2, 2)

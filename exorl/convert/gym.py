@@ -1,33 +1,45 @@
 """Gymnasium's tabular environments as models."""
 
-import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from exorl.convert.blackjack import blackjack
+from exorl.convert.blackjack import blackjack, is_blackjack
 from exorl.convert.distractors import add_distractors
-from exorl.convert.foreign import calling, first_observation, make_environment, refuse_old_gym
-from exorl.convert.outcomes import Outcomes, model_from_outcomes, read_outcomes
+from exorl.convert.foreign import calling, make_environment, refuse_old_gym
+from exorl.convert.gym_tables import ArrayTables, ListedTables, find_arrays
+from exorl.convert.gym_trial import try_steps
 from exorl.errors import InputError, notify, require_extra
+from exorl.files.gains import GainReader
 from exorl.files.limits import at_least, located
 from exorl.files.tables import TableReader
 from exorl.mdp.model import ExoMDP
-from exorl.mdp.space import Factor, Space
+from exorl.mdp.space import Space
 
 _HARMLESS_WRAPPERS = {
-    *("TimeLimit", "OrderEnforcing", "PassiveEnvChecker", "RecordEpisodeStatistics"),
-    *("RecordVideo", "RenderCollection", "HumanRendering"),
+    "gymnasium": {
+        *("TimeLimit", "OrderEnforcing", "PassiveEnvChecker", "RecordEpisodeStatistics"),
+        *("RecordVideo", "RenderCollection", "HumanRendering"),
+    },
+    "seals": {"ExposePOMDPStateWrapper"},
 }
-_TRIAL_STEPS = 2_000
 
 
 def from_gymnasium(
     env_or_id: Any, horizon: int, distractors: int = 0, *, strict: bool = False, **make_kwargs: Any
 ) -> ExoMDP:
-    """The exact model of an environment with a table `P`, or of Blackjack. Nothing is earned after the end.
+    """The exact model of an environment that keeps its tables, or of Blackjack. Nothing is earned after the end.
 
-    Its factors are `state`, `noise0`, `noise1` and so on. Other keywords go to `gymnasium.make`.
+    Args:
+        env_or_id: An environment with a table `P` or with transition and reward arrays, or its id.
+        horizon: The number of steps.
+        distractors: The number of noise bits to add, as `add_distractors` does.
+        strict: Refuse rounded floats, which are otherwise repaired with a notice.
+        **make_kwargs: For `gymnasium.make`.
+
+    >>> from_gymnasium("FrozenLake-v1", horizon=8, is_slippery=False)
+    <ExoMDP 'FrozenLake-v1': d=1, A=4, H=8>
     """
     gymnasium = require_extra("gymnasium", "gym")
     at_least(1, horizon=horizon)
@@ -44,72 +56,77 @@ def from_gymnasium(
     core = env_or_id.unwrapped
     name = core.spec.id if core.spec else type(core).__name__
     with located(name):
-        _check_wrappers(env_or_id, name, horizon)
-        if type(core).__module__ == "gymnasium.envs.toy_text.blackjack":
-            return add_distractors(blackjack(name, int(horizon), core.sab, core.natural), distractors)
-        space = _space(gymnasium, core, int(horizon))
-        starts = next(
-            (getattr(core, key) for key in ("initial_state_distrib", "isd") if hasattr(core, key)), None
-        )
-        if starts is None:
-            raise InputError("its start is unknown; set env.unwrapped.initial_state_distrib to the start law")
-        tables = TableReader(strict)
-        outcomes = read_outcomes(core.P, starts, space, tables)
-        if type(core).step is not gymnasium.Env.step:
-            with calling("comparing its steps with its table"):
-                _check_steps(core, space, outcomes)
-        tables.report(name)
-        return add_distractors(model_from_outcomes(name, space, outcomes), distractors)
+        return add_distractors(_convert(gymnasium, env_or_id, name, int(horizon), strict), distractors)
 
 
-def _check_wrappers(env: Any, name: str, horizon: int) -> None:
-    while env is not env.unwrapped:
-        kind = type(env)
-        if kind.__name__ not in _HARMLESS_WRAPPERS or not kind.__module__.startswith("gymnasium."):
-            raise InputError(f"its table does not describe the wrapper {kind.__name__}; pass env.unwrapped")
-        if kind.__name__ == "TimeLimit" and (limit := env._max_episode_steps) < horizon:
-            notify(f"{name}: Gymnasium stops episodes after {limit} steps, but this model runs for {horizon}")
-        env = env.env
-
-
-def _space(gymnasium: Any, core: Any, horizon: int) -> Space:
-    with calling("reading its spaces"):
-        states, actions = core.observation_space, core.action_space
-    refuse_old_gym(states)
-    if not hasattr(core, "P") or not all(isinstance(s, gymnasium.spaces.Discrete) for s in (states, actions)):
+def _convert(gymnasium: Any, env: Any, name: str, horizon: int, strict: bool) -> ExoMDP:
+    core = env.unwrapped
+    numbering = _check_wrappers(gymnasium, env, name, horizon)
+    if is_blackjack(core) and numbering is None:
+        return blackjack(name, horizon, core.sab, core.natural)
+    arrays = find_arrays(core)
+    if arrays is None and not hasattr(core, "P"):
         raise InputError(
-            "it is not tabular: conversion needs Discrete observations and actions, and a table "
-            "P[state][action] of (probability, next state, reward, terminated)"
+            "it is not tabular: conversion needs a table P[state][action] of (probability, next state, reward, "
+            "terminated), or arrays such as transition_matrix and reward_matrix"
         )
     if getattr(core, "fickle_passenger", False):
         raise InputError("its table P leaves out the fickle passenger's change of mind; turn that option off")
-    state = Factor("state", int(states.n), start=int(states.start))
-    return Space((state,), int(actions.n), horizon, action_start=int(actions.start))
+    space, hidden = _space(env, name, horizon)
+    outer = space if numbering is None else _numbered(space, numbering)
+    gains = GainReader(TableReader(strict))
+    tables = ListedTables(core, space, gains) if arrays is None else ArrayTables(core, arrays, space, gains)
+    if type(core).step is not gymnasium.Env.step:
+        with calling("comparing its steps with its table"):
+            try_steps(core, space, tables, hidden)
+    gains.tables.report(name)
+    return tables.model(name, outer)
 
 
-def _check_steps(core: Any, space: Space, outcomes: Outcomes) -> None:
-    """Refuse an environment that is seen, on a seeded walk of a copy, to do what its table rules out."""
-    try:
-        env = copy.deepcopy(core, {id(core.P): core.P})
-    except (TypeError, copy.Error):
-        notify("the environment cannot be copied, so its steps were not compared with its table")
-        return
-    env.render_mode = None
-    first, chances, rewards = space.factors[0].start, outcomes.chances.floats(), outcomes.rewards.floats()
-    state = None
-    for count, action in enumerate(
-        np.random.default_rng(0).integers(space.actions, size=_TRIAL_STEPS).tolist()
-    ):
-        if state is None:
-            state = int(first_observation(env.reset(seed=None if count else 0))) - first
-            if not 0 <= state < space.sizes[0] or not outcomes.starts[state]:
-                raise InputError(f"it started in state {state + first}, which its start law rules out")
-        seen, reward, ended, cut, _ = env.step(action + space.action_start)
-        at = state, action
-        fits = (outcomes.targets[at] == seen - first) & (outcomes.ends[at] == bool(ended)) & (chances[at] > 0)
-        if not (fits & (abs(rewards[at] - reward) <= 1e-6 * abs(reward))).any():
-            raise InputError(
-                f"its table P does not describe it: action {action + space.action_start} in state {state + first} "
-                f"gave state {seen}, reward {reward} and terminated={bool(ended)}, which P rules out"
-            )
-        state = None if ended or cut else int(seen) - first
+def _check_wrappers(gymnasium: Any, env: Any, name: str, horizon: int) -> Any:
+    """Refuse a wrapper that can change the steps. Gives the one that may only number the actions, if any."""
+    numbering = None
+    while env is not env.unwrapped:
+        kind = type(env)
+        if numbering is None and getattr(kind, "step", None) is gymnasium.ActionWrapper.step:
+            numbering = env
+        elif kind.__name__ not in _HARMLESS_WRAPPERS.get(kind.__module__.partition(".")[0], ()):
+            raise _undescribed(env)
+        if kind.__name__ == "TimeLimit" and (limit := env._max_episode_steps) < horizon:
+            notify(f"{name}: Gymnasium stops episodes after {limit} steps, but this model runs for {horizon}")
+        env = env.env
+    return numbering
+
+
+def _undescribed(wrapper: Any) -> InputError:
+    return InputError(f"its table does not describe the wrapper {type(wrapper).__name__}; pass env.unwrapped")
+
+
+def _numbered(space: Space, wrapper: Any) -> Space:
+    """The space outside a wrapper that makes MultiDiscrete actions Discrete, in the order that we would."""
+    outer = wrapper.action_space
+    with calling("the wrapper's action"):
+        if not (
+            space.action_parts
+            and (getattr(outer, "n", None), getattr(outer, "start", None)) == (space.actions, 0)
+            and all(np.array_equal(wrapper.action(n), space.outer_actions(n)) for n in range(space.actions))
+        ):
+            raise _undescribed(wrapper)
+    return replace(space, action_parts=())
+
+
+def _space(env: Any, name: str, horizon: int) -> tuple[Space, bool]:
+    """Also whether the environment keeps its state apart from what it shows, as those of seals may."""
+    from exorl.convert.gym_spaces import space_of
+
+    with calling("reading its spaces"):
+        core = env.unwrapped
+        shown, actions = core.observation_space, core.action_space
+        states = (
+            core.state_space if hasattr(core, "obs_from_state") and hasattr(core, "state_space") else shown
+        )
+    if states != env.observation_space:
+        notify(
+            f"{name}: the model is over the environment's states, not its observations; a policy needs env.state"
+        )
+    return space_of(states, actions, horizon), states != shown

@@ -10,14 +10,24 @@ from typing import Any
 import numpy as np
 
 from exorl.convert.arrays import from_arrays
-from exorl.errors import InputError, suggest
+from exorl.errors import InputError, notify, suggest
 from exorl.files.atomic import PathLike
 from exorl.files.limits import MAX_ENTRIES, check_limit, located
 from exorl.mdp.model import ExoMDP
 from exorl.mdp.table import Array
 
-_ROLES = {"P": "transitions", "T": "transitions", "R": "rewards", "reward": "rewards", "mu": "initial"}
-_ROLES |= {role: role for role in _ROLES.values()}
+_NAMES = {
+    "transitions": ("P", "T", "Q", "transition_matrix", "tx_mat"),
+    "rewards": ("R", "reward", "reward_matrix", "r_mat"),
+    "costs": ("C", "cost"),
+    "initial": ("mu", "initial_state_dist", "d_0"),
+    "available": ("mask", "action_mask"),
+    "terminal": (),
+    "terminal_rewards": (),
+    "s_indices": (),
+    "a_indices": (),
+}
+_ROLES = {name: role for role, names in _NAMES.items() for name in (*names, role)}
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -30,7 +40,7 @@ _DAMAGE = (
 )
 
 
-def from_npz(path: PathLike, **options: Any) -> ExoMDP:
+def from_npz(path: PathLike, minimize: bool = False, **options: Any) -> ExoMDP:
     """A model from the arrays `P`, `R` and `initial` of an archive. The options are those of `from_arrays`."""
     with located(path):
         try:
@@ -48,16 +58,36 @@ def from_npz(path: PathLike, **options: Any) -> ExoMDP:
             raise InputError("it has no transition array; save one as P")
         if "initial" not in arguments:
             raise InputError("it has no start; save a state or a law as 'initial', or give --initial STATE")
+        if arguments.get("layout") is None and "s_indices" not in arguments:
+            raise InputError(
+                "give --layout ASS for P[a,s,s'] or --layout SAS for P[s,a,s']; it is never guessed"
+            )
+        if minimize and "rewards" in arguments and "costs" not in arguments:
+            arguments["costs"] = arguments.pop("rewards")
         return from_arrays(**arguments)
+
+
+def _known(names: list[str], path: PathLike) -> list[str]:
+    """Other arrays are left out, unless one could be a misspelling or the missing rewards."""
+    known, others = (
+        [name for name in names if name in _ROLES],
+        [name[:80] for name in names if name not in _ROLES],
+    )
+    is_paid = any(_ROLES[name] in ("rewards", "costs") for name in known)
+    for name in others:
+        if (hint := suggest(name, _ROLES)).startswith("did") or not is_paid:
+            raise InputError(f"unknown array {name!r}; {hint}")
+    if others:
+        notify(f"{path}: left out the arrays {', '.join(others)}")
+    return known
 
 
 def _read_arrays(path: PathLike) -> dict[str, Array]:
     arrays: dict[str, Array] = {}
     with zipfile.ZipFile(path) as archive:
-        for member in archive.namelist():
-            name = member.removesuffix(".npy")
-            if name not in _ROLES:
-                raise InputError(f"unknown array {name[:80]!r}; {suggest(name[:80], _ROLES)}")
+        members = {member.removesuffix(".npy"): member for member in archive.namelist()}
+        for name in _known(list(members), path):
+            member = members[name]
             if _ROLES[name] in arrays:
                 raise InputError(f"two arrays give the {_ROLES[name]}; keep one")
             with archive.open(member) as stream, located(name):

@@ -1,115 +1,112 @@
-"""From a table of outcomes, P[state][action] = [(probability, next state, reward, terminated), ...]."""
+"""From a list of outcomes, as Gymnasium's P, a CSV file or a PRISM model has them."""
 
-from dataclasses import dataclass, replace
-from numbers import Integral
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from exorl.convert.flat import Flat, flat_model, padded, with_end_value
 from exorl.errors import InputError
-from exorl.files.limits import located
-from exorl.files.tables import TableReader
+from exorl.files.gains import GainReader
+from exorl.files.spellings import spell_listed
 from exorl.mdp.axes import Axis
-from exorl.mdp.model import ACTION, Block, ExoMDP
+from exorl.mdp.model import ExoMDP
+from exorl.mdp.rows import Entries
 from exorl.mdp.space import Space
+from exorl.mdp.sparse import sparse_table
 from exorl.mdp.table import Array, Table
+
+
+class Outcome(NamedTuple):
+    """States and actions count from 0, and the numbers are as their source spelled them."""
+
+    state: int
+    action: int
+    chance: Any
+    target: int
+    reward: Any
+    ends: bool
 
 
 @dataclass(frozen=True)
 class Outcomes:
-    """The start law, and four tables by state, action and place in the list. Short lists have zeros added."""
+    """The outcomes that can happen, by state and action, with exact numbers."""
 
-    starts: Table
+    states: Array
+    actions: Array
     chances: Table
     targets: Array
     rewards: Table
     ends: Array
 
 
-def read_outcomes(table: Any, starts: Any, space: Space, tables: TableReader) -> Outcomes:
-    (factor,) = space.factors
-    state, action = (
-        Axis("state", factor.size, first=factor.start),
-        Axis("action", space.actions, first=space.action_start),
+def read_outcomes(listed: Iterable[Outcome], state: Axis, action: Axis, gains: GainReader) -> Outcomes:
+    """Each action's chances must sum to 1. One that may earn -inf is left out, as if it had not been listed."""
+    gains.tables.reserve([state, action])
+    ordered = sorted(listed, key=lambda outcome: outcome[:2])
+    if not ordered:
+        raise InputError("no state has a row of outcomes")
+    columns = list(zip(*ordered, strict=True))
+    states, actions, targets, ends = (np.array(columns[n]) for n in (0, 1, 3, 5))
+    rows = states * action.size + actions
+    slots = np.arange(len(rows)) - np.searchsorted(rows, rows)
+    slot = Axis("outcome", int(slots.max()) + 1)
+    places, axes = rows * slot.size + slots, [state, action, slot]
+    rewards, barred = gains.listed(spell_listed(columns[4], places, axes))
+    wanted = np.zeros((state.size, action.size), dtype=bool)
+    wanted.flat[rows], wanted.flat[barred // slot.size] = True, False
+    # An action whose chances are all 0 has an empty row.
+    law = gains.tables.probabilities(spell_listed(columns[2], places, axes), axes[:2], [slot], wanted, True)
+    chances = Entries.of(law).numerators_at(places)
+    live = np.flatnonzero(chances)
+    return Outcomes(
+        states[live],
+        actions[live],
+        Table(chances[live], law.denominator),
+        targets[live],
+        Table(rewards.numerators_at(places[live]), rewards.values.denominator),
+        ends[live],
     )
-    tables.reserve([state, action, state])
-    states, actions = (range(axis.first, axis.first + axis.size) for axis in (state, action))
-    rows = [[_row(table, s, a, states) for a in actions] for s in states]
-    width = max(1, *(len(row) for by_action in rows for row in by_action))
-    outcome = Axis("outcome", width)
-    tables.reserve([state, action, outcome])
-    padding = [(0, state.first, 0, False)]
-    chances, targets, rewards, ends = (
-        [
-            [[entry[part] for entry in row + padding * (width - len(row))] for row in by_action]
-            for by_action in rows
-        ]
-        for part in range(4)
-    )
-    with located("the start law"):
-        start_law = tables.probabilities(starts, [], [state])
-    with located("P"):
-        return Outcomes(
-            start_law,
-            tables.probabilities(chances, [state, action], [outcome]),
-            np.array(targets, dtype=np.int64) - state.first,
-            tables.numbers(rewards, [state, action, outcome]),
-            np.array(ends, dtype=bool),
-        )
 
 
-def _row(table: Any, state: int, action: int, states: range) -> list[tuple[Any, int, Any, bool]]:
-    try:
-        row = [(chance, target, reward, bool(ends)) for chance, target, reward, ends in table[state][action]]
-    except (LookupError, TypeError, ValueError):
-        raise InputError(
-            f"P[{state}][{action}] must be a list of (probability, next state, reward, terminated)"
-        ) from None
-    for _, target, _, _ in row:
-        if not isinstance(target, Integral) or int(target) not in states:
-            raise InputError(
-                f"P[{state}][{action}] leads to {target!r}, which is not in the observation space"
-            )
-    return [(c, t, int(r) if isinstance(r, bool | np.bool_) else r, e) for c, t, r, e in row]
-
-
-def model_from_outcomes(name: str, space: Space, outcomes: Outcomes) -> ExoMDP:
+def model_from_outcomes(name: str, space: Space, starts: Table, outcomes: Outcomes) -> ExoMDP:
     """Episodes end in an absorbing state with no reward.
 
     That is the terminal state itself if no running episode can be in one, and otherwise a new last value.
     """
-    chances, denominator = outcomes.chances.numerators, outcomes.chances.denominator
-    targets, starts = outcomes.targets, outcomes.starts.numerators
-    gains = (outcomes.chances.integers() * outcomes.rewards.integers()).sum(axis=-1)
-    running = _running_states(outcomes)
-    ended = np.unique(targets[running[:, None, None] & outcomes.ends & (chances > 0)])
-    size = len(running)
-    if running[ended].any():
-        space = replace(space, factors=(replace(space.factors[0], size=size + 1, end_value=True),))
-        targets, ended = np.where(outcomes.ends, size, targets), np.array([size])
-        starts, gains = np.append(starts, 0), np.vstack([gains, gains[:1]])
-    moves = np.zeros((len(starts), space.actions, len(starts)), dtype=chances.dtype)
-    states, actions, _ = np.indices(targets.shape)
-    np.add.at(moves, (states, actions, targets), chances)
-    moves[ended], gains[ended] = 0, 0
-    moves[ended, :, ended] = denominator
-    return ExoMDP(
-        name,
-        space,
-        (Block((0,), (), Table(starts, outcomes.starts.denominator)),),
-        (Block((0,), (0, ACTION), Table(moves, denominator).reduced()),),
-        Block((), (0, ACTION), Table(gains, denominator * outcomes.rewards.denominator).reduced()),
-        declared=(0,),
+    targets, size = outcomes.targets, starts.size
+    running = _running_states(starts, outcomes)
+    ended = np.zeros(size, dtype=bool)
+    ended[targets[running[outcomes.states] & outcomes.ends]] = True
+    if (running & ended).any():
+        space, end = with_end_value(space)
+        size = space.count(space.all_factors)
+        targets, ended = np.where(outcomes.ends, end, targets), np.arange(size) >= end
+    kept, chances = ~ended[outcomes.states], outcomes.chances.integers()
+    rows = (np.zeros(kept.sum(), int), outcomes.states[kept], outcomes.actions[kept])
+    shape, denominator = (1, size, space.actions), outcomes.chances.denominator
+    moves = sparse_table((*shape, size), (*rows, targets[kept]), chances[kept], denominator)
+    products = (chances * outcomes.rewards.integers())[kept]
+    gains = sparse_table(shape, rows, products, denominator * outcomes.rewards.denominator)
+    flat = Flat(
+        padded(starts, 0, size),
+        moves.reduced(),
+        gains.reduced(),
+        np.ones(shape, bool),
+        terminal=ended | ~np.resize(running, size),
     )
+    return flat_model(name, space, flat, space.names)
 
 
-def _running_states(outcomes: Outcomes) -> Array:
+def _running_states(starts: Table, outcomes: Outcomes) -> Array:
     """Where an episode that has not ended can be."""
-    goes_on = (outcomes.chances.numerators > 0) & ~outcomes.ends
-    running: Array = outcomes.starts.numerators > 0
-    frontier = np.flatnonzero(running)
-    while len(frontier):
-        reached = np.unique(outcomes.targets[frontier][goes_on[frontier]])
-        frontier = reached[~running[reached]]
-        running[frontier] = True
-    return running
+    edges = np.searchsorted(outcomes.states[~outcomes.ends], np.arange(starts.size + 1)).tolist()
+    targets, waiting = outcomes.targets[~outcomes.ends].tolist(), Entries.of(starts).places.tolist()
+    found = set(waiting)
+    while waiting:
+        state = waiting.pop()
+        fresh = set(targets[edges[state] : edges[state + 1]]) - found
+        found |= fresh
+        waiting += fresh
+    return np.isin(np.arange(starts.size), list(found))

@@ -6,59 +6,16 @@ from typing import Any
 
 import gymnasium
 import numpy as np
-from gymnasium import spaces
 
-from exorl.convert.foreign import calling, first_observation, refuse_old_gym
+from exorl.convert.foreign import calling, first_observation
 from exorl.envs.batch import Transition, state_type
 from exorl.errors import InputError
-from exorl.mdp.space import Factor, Space
+from exorl.mdp.observations import flatten
+from exorl.mdp.space import Space
 from exorl.mdp.table import Array
 
 _COPIES = 256
 _OUTSIDE = "the environment gave an observation outside its own observation space"
-
-
-def _values(observation: Any) -> list[Any]:
-    if isinstance(observation, tuple | list):
-        return [value for part in observation for value in _values(part)]
-    return list(observation.ravel().tolist()) if isinstance(observation, np.ndarray) else [observation]
-
-
-def _ranges(space: Any) -> list[tuple[int, int]]:
-    """The size and the first value of each factor."""
-    if isinstance(space, spaces.Discrete):
-        return [(int(space.n), int(space.start))]
-    if isinstance(space, spaces.MultiDiscrete):
-        return list(zip(space.nvec.ravel().tolist(), space.start.ravel().tolist(), strict=True))
-    if isinstance(space, spaces.MultiBinary):
-        return [(2, 0)] * int(np.prod(space.shape))
-    if isinstance(space, spaces.Tuple):
-        return [factor for part in space.spaces for factor in _ranges(part)]
-    refuse_old_gym(space)
-    raise InputError(
-        f"observations of type {type(space).__name__} have no finite factors; "
-        "use Discrete, MultiDiscrete, MultiBinary or a Tuple of these"
-    )
-
-
-def space_of(observations: Any, actions: Any, horizon: int, own: Space | None) -> Space:
-    """One Discrete observation is called `state`, and several factors `state0`, `state1`, ...
-
-    An environment made from one of our models keeps that model's names.
-    """
-    if not isinstance(actions, spaces.Discrete):
-        refuse_old_gym(actions)
-        raise InputError(f"actions of type {type(actions).__name__} are not supported; they must be Discrete")
-    ranges = _ranges(observations)
-    names = (
-        ["state"] if isinstance(observations, spaces.Discrete) else [f"state{n}" for n in range(len(ranges))]
-    )
-    if own is not None and own.sizes == tuple(size for size, _ in ranges):
-        names = list(own.names)
-    factors = tuple(
-        Factor(name, size, start=start) for name, (size, start) in zip(names, ranges, strict=True)
-    )
-    return Space(factors, int(actions.n), horizon, action_start=int(actions.start))
 
 
 class _GymBatch:
@@ -118,13 +75,14 @@ class GymCopies(_GymBatch):
         self._running = np.ones(episodes, bool)
         with calling("the environment's reset"):
             seen = [
-                _values(first_observation(env.reset(seed=seed + n)))
+                flatten(first_observation(env.reset(seed=seed + n)))
                 for n, env in enumerate(self.copies[:episodes])
             ]
         return self._observed(seen)
 
     def step(self, actions: Array) -> Transition:
-        rewards, seen, played = np.zeros(len(actions)), [], (actions + self.space.action_start).tolist()
+        rewards, seen, played = np.zeros(len(actions)), [], self.space.outer_actions(actions)
+        played = played if self.space.action_parts else played.tolist()
         with calling("the environment's step"):
             for n in np.flatnonzero(self._running).tolist():
                 observation, reward, terminated, truncated, _ = self.copies[n].step(played[n])
@@ -132,7 +90,7 @@ class GymCopies(_GymBatch):
                 if terminated or truncated:
                     self._running[n] = False
                 else:
-                    seen.append(_values(observation))
+                    seen.append(flatten(observation))
         return Transition(self._observed(seen), rewards, self._running.copy())
 
 
@@ -148,6 +106,8 @@ class GymVector(_GymBatch):
         self._reset_by_hand = env.metadata.get("autoreset_mode") == gymnasium.vector.AutoresetMode.DISABLED
 
     def _columns(self, observations: Any) -> Array:
+        if isinstance(observations, dict):
+            observations = tuple(observations[key] for key in sorted(observations, key=str))
         if isinstance(observations, tuple):
             return np.concatenate([self._columns(part) for part in observations])
         return np.asarray(observations).reshape(self.batch_size, -1).T
@@ -163,7 +123,7 @@ class GymVector(_GymBatch):
 
     def step(self, actions: Array) -> Transition:
         with calling("the environment's step"):
-            return self._step(actions + self.space.action_start)
+            return self._step(self.space.outer_actions(actions))
 
     def _step(self, actions: Array) -> Transition:
         observations, rewards, terminated, truncated, _ = self._env.step(actions)

@@ -8,8 +8,10 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any
 
+from exorl.convert.blackjack import is_blackjack
 from exorl.convert.distractors import add_distractors
 from exorl.convert.foreign import calling, make_environment, refuse_old_gym
+from exorl.convert.gym_tables import find_arrays
 from exorl.envs.batch import Environment
 from exorl.envs.distracted import Distracted
 from exorl.envs.simulator import Simulator
@@ -62,8 +64,13 @@ def _table_rewards(table: Any) -> list[Any]:
 
 
 def _advertised_range(core: Any) -> Range:
-    """The range of our own environments, of a table P, or of an attribute `reward_range`; or else [0, 1]."""
-    rewards = _table_rewards(getattr(core, "P", None))
+    """The range of our own environments, of Blackjack, of tables, or of `reward_range`; or else [0, 1]."""
+    if is_blackjack(core):
+        return Fraction(-1), Fraction(3, 2) if core.natural and not core.sab else Fraction(1)
+    if arrays := find_arrays(core):
+        rewards = [float(arrays.rewards.min()), float(arrays.rewards.max())]
+    else:
+        rewards = _table_rewards(getattr(core, "P", None))
     of_table = (min(rewards), max(rewards)) if rewards and all(isinstance(r, Real) for r in rewards) else None
     for ends in (getattr(core, "reward_bounds", None), of_table, getattr(core, "reward_range", None)):
         try:
@@ -100,7 +107,8 @@ def _steps(horizon: int | None, own: Space | None) -> int:
 def _open_gym(given: Any, horizon: int | None, stated: Range | None, cleanup: ExitStack) -> Environment:
     refuse_old_gym(given)
     gymnasium = require_extra("gymnasium", "gym")
-    from exorl.envs.gym_batch import GymCopies, GymVector, space_of
+    from exorl.convert.gym_spaces import space_of
+    from exorl.envs.gym_batch import GymCopies, GymVector
 
     make = gym_maker(given, horizon, {}) if isinstance(given, str) else given if callable(given) else None
     with calling("making an environment"):

@@ -78,7 +78,7 @@ def test_the_layout_is_never_guessed():
     square = np.array([[[1, 0], [1, 0]], [[0, 1], [0, 1]]])
     models = [from_arrays(square, [0, 1], layout=layout, horizon=2, initial=0) for layout in ("ASS", "SAS")]
     assert [solve(model).optimal_value() for model in models] == [1, 0]
-    with pytest.raises(TypeError, match="layout"):
+    with pytest.raises(InputError, match="layout"):
         from_arrays(square, horizon=2, initial=0)
 
 
@@ -100,13 +100,13 @@ def test_a_flat_state_splits_into_factors():
         ({"transitions": P * 2}, "state=0, action=0.*sums to 2"),
         ({"transitions": [P[0], P[1][:2]]}, "ragged"),
         ({"transitions": P.astype(complex)}, "not a number"),
-        ({"rewards": R.T}, r"rewards: the shape is \(2, 3\)"),
+        ({"rewards": R[:2]}, r"rewards: the shape is \(2, 2\)"),
         ({"rewards": R * np.nan}, "not a number"),
         ({"initial": 3}, "state 3 is out of range"),
         ({"factors": {"a": 2, "b": 2}}, "make 4 states, but the arrays have 3"),
         ({"discount": 2}, "from 0 to 1"),
         ({"horizon": 0}, "horizon is 0"),
-        ({"transitions": [sparse.eye(10**5, format="csr")]}, "the limit"),
+        ({"transitions": [sparse.eye(2 * 10**6, format="coo")]}, "the limit"),
         ({"discount": 0.9, "horizon": 10**5}, "the limit"),
     ],
 )

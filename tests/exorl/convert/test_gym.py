@@ -129,7 +129,7 @@ def without_start():
             {},
             "failed",
         ),
-        (lambda: Tabular([]), {}, "sums to 0"),
+        (lambda: Tabular([]), {}, "no state has a row"),
         (lambda: Tabular([(1, -1, 0, False)]), {}, "leads to -1"),
         (lambda: Tabular([(1, 0, 0)]), {}, r"P\[0\]\[0\] must be a list"),
         (without_start, {}, "initial_state_distrib"),
