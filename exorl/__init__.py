@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from exorl.convert.arrays import from_arrays as from_arrays
     from exorl.convert.distractors import add_distractors as add_distractors
     from exorl.convert.gym import from_gymnasium as from_gymnasium
+    from exorl.convert.prism_import import from_prism as from_prism
+    from exorl.convert.rewards import with_discount as with_discount
+    from exorl.convert.transition_list import from_csv as from_csv
     from exorl.errors import GaveUp as GaveUp
     from exorl.errors import InputError as InputError
     from exorl.errors import LimitError as LimitError
@@ -46,6 +49,9 @@ __all__, __getattr__ = exports(
         "convert.arrays": ["from_arrays"],
         "convert.distractors": ["add_distractors"],
         "convert.gym": ["from_gymnasium"],
+        "convert.prism_import": ["from_prism"],
+        "convert.rewards": ["with_discount"],
+        "convert.transition_list": ["from_csv"],
         "errors": ["GaveUp", "InputError", "LimitError", "Notice"],
         "files": [
             "build_model",

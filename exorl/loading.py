@@ -10,6 +10,29 @@ from exorl.files.writer import model_document, write_document
 from exorl.mdp.model import ExoMDP
 
 PRISM_SUFFIXES = (".prism", ".nm")
+_KINDS = {
+    ".npz": "npz",
+    **dict.fromkeys((".csv", ".tsv"), "csv"),
+    # The others are for PRISM's other types of model, which are then refused by name.
+    **dict.fromkeys((*PRISM_SUFFIXES, ".jani", ".pm", ".sm", ".ma", ".pomdp", ".smg"), "prism"),
+}
+_CONVERSIONS = {
+    "gym": ("an environment", ""),
+    "npz": ("an archive of arrays", "--layout ... "),
+    "csv": ("a CSV file", "--initial STATE "),
+    "prism": ("a PRISM or JANI file", "(--goal EXPRESSION | --reward NAME) "),
+}
+
+
+def source_kind(source: PathLike) -> str:
+    """Which converter reads it, going by its name, or "model" if it needs none."""
+    if isinstance(source, str) and source.startswith("gym:") and not os.path.isfile(source):
+        return "gym"
+    if (suffix := Path(source).suffix.lower()) in (".xlsx", ".xls", ".ods"):
+        raise InputError(
+            f"{source}: workbooks are not read; save the sheet of transitions as CSV, and convert that"
+        )
+    return _KINDS.get(suffix, "model")
 
 
 def load_model(source: PathLike | ExoMDP, strict: bool = False) -> ExoMDP:
@@ -26,18 +49,16 @@ def load_model(source: PathLike | ExoMDP, strict: bool = False) -> ExoMDP:
         return source
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a model is a path, a built-in name or an ExoMDP, not {type(source).__name__}")
-    if isinstance(source, str) and (os.path.isdir(source) or not os.path.exists(source)):
-        if source.startswith("gym:"):
-            raise InputError(f"convert it first: exoverify convert {source} --horizon H --out FILE.json")
+    is_name = isinstance(source, str) and (os.path.isdir(source) or not os.path.exists(source))
+    if (kind := source_kind(source)) != "model" and (kind == "gym" or not is_name):
+        what, options = _CONVERSIONS[kind]
+        raise InputError(
+            f"this is {what}; convert it first: exoverify convert {source} {options}--horizon H --out FILE.json"
+        )
+    if is_name:
         from exorl.examples.registry import built_in
 
-        return built_in(source)
-    if Path(source).suffix.lower() == ".npz":
-        raise InputError(
-            f"convert it first: exoverify convert {source} --layout ... --horizon H --out FILE.json"
-        )
-    if Path(source).suffix.lower() in PRISM_SUFFIXES:
-        raise InputError(f"{source}: PRISM files are written but not read; use the JSON or YAML model")
+        return built_in(str(source))
     return read_model(source, strict)
 
 

@@ -8,14 +8,16 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
-from itertools import count, islice, product
+from itertools import count, islice, pairwise, product
 
 import numpy as np
 
 from exorl.exact import format_exact
 from exorl.mdp.model import ACTION, STEP, ExoMDP
+from exorl.mdp.rows import Entries
 from exorl.mdp.space import Space
-from exorl.mdp.table import Array
+from exorl.mdp.sparse import run_starts
+from exorl.mdp.table import Table
 
 MOST_REACH_PROPERTIES = 1_000
 
@@ -26,12 +28,20 @@ def variable(space: Space, factor: int) -> str:
     return f"s_{name}" if re.fullmatch(r"[A-Za-z0-9_]{1,40}", name) else f"s{factor}"
 
 
+def reward_structure(model: ExoMDP) -> tuple[str, Fraction]:
+    """Its name, and what it adds to each step's reward. One negative reward makes PRISM refuse the whole file."""
+    shift = max(-model.reward_range[0], Fraction(0))
+    return "shifted" if shift else "reward", shift
+
+
 def prism_text(model: ExoMDP) -> str:
     space, horizon = model.space, model.space.horizon
     draws, phases = _start_draws(model), start_phases(model)
+    structure, shift = reward_structure(model)
+    less = f", less {format_exact(shift * horizon)}" if shift else ""
     lines = [
         f"// {json.dumps(model.name)}, written by exoverify (exoprism/1). The clock t is the step.",
-        f'// Optimal value: R{{"reward"}}max=? [ F t={horizon + 1} ]',
+        f'// Optimal value: R{{"{structure}"}}max=? [ F t={horizon + 1} ]{less}',
         *(f"// a{n} is {json.dumps(name)}" for n, name in enumerate(space.action_names or ())),
         "mdp\n\nmodule timer",
         f"  t : [{1 - phases}..{horizon + 1}] init {1 - phases};",
@@ -50,14 +60,11 @@ def prism_text(model: ExoMDP) -> str:
         for phase, (given, drawn, weights) in by_phase.items():
             lines += _commands(space, given, drawn, weights, [f"start{phase}"])
         labels = [f"a{action}" for action in range(space.actions)]
-        lines += _commands(space, block.given, block.factors, block.table.numerators, labels)
+        lines += _commands(space, block.given, block.factors, block.table, labels)
         lines.append("endmodule")
-    lines += _rewards(model, "reward", Fraction(0))
-    if (lowest := model.reward_range[0]) < 0:
-        lines.append(
-            f"\n// For tools that refuse negative rewards: each step earns {format_exact(-lowest)} more."
-        )
-        lines += _rewards(model, "shifted", -lowest)
+    if shift:
+        lines.append(f"\n// PRISM refuses negative rewards, so each step earns {format_exact(shift)} more.")
+    lines += _rewards(model, structure, shift)
     return "\n".join(lines) + "\n"
 
 
@@ -69,12 +76,11 @@ def prism_properties(model: ExoMDP) -> str:
         for step in range(space.horizon, 0, -1)
         for value in product(*map(range, space.shape(factors)))
     )
-    lines = [f'"optimal_value": R{{"reward"}}max=? [ F t={space.horizon + 1} ];']
-    if (lowest := model.reward_range[0]) < 0:
-        lines.append(
-            f"// For tools that refuse negative rewards; subtract {format_exact(-lowest * space.horizon)}."
-        )
-        lines.append(f'"shifted_value": R{{"shifted"}}max=? [ F t={space.horizon + 1} ];')
+    structure, shift = reward_structure(model)
+    lines = [f"// For the optimal value, subtract {format_exact(shift * space.horizon)}."] if shift else []
+    lines.append(
+        f'"{"shifted" if shift else "optimal"}_value": R{{"{structure}"}}max=? [ F t={space.horizon + 1} ];'
+    )
     for step, value in islice(targets, MOST_REACH_PROPERTIES):
         name = "_".join(map(str, ("reach", step, *value)))
         lines.append(
@@ -87,7 +93,7 @@ def prism_properties(model: ExoMDP) -> str:
     return "\n".join(lines) + "\n"
 
 
-Draw = tuple[tuple[int, ...], tuple[int, ...], Array]
+Draw = tuple[tuple[int, ...], tuple[int, ...], Table]
 
 
 def start_phases(model: ExoMDP) -> int:
@@ -110,32 +116,35 @@ def _start_draws(model: ExoMDP) -> list[dict[int, Draw]]:
             drawn = tuple(factor for factor in block.factors if homes[factor] == home)
             joint = block.marginal(given + drawn)
             phase = next(later for later in count(phase + 1) if later not in draws[home])
-            weights = joint.table.numerators.transpose([joint.factors.index(f) for f in given + drawn])
+            weights = joint.table.transposed([joint.factors.index(f) for f in given + drawn])
             draws[home][phase] = given, drawn, weights
             given += drawn
     return draws
 
 
 def _commands(
-    space: Space, given: Sequence[int], drawn: Sequence[int], weights: Array, labels: list[str]
+    space: Space, given: Sequence[int], drawn: Sequence[int], weights: Table, labels: list[str]
 ) -> Iterator[str]:
     @cache
     def update(outcome: int) -> str:
         values = np.unravel_index(outcome, space.shape(drawn))
         return "&".join(f"({variable(space, f)}'={value})" for f, value in zip(drawn, values, strict=True))
 
-    if weights.size == 0:
-        # A step axis is empty when the horizon is 1, and then nothing moves.
-        return
+    entries, width = Entries.of(weights), space.count(drawn)
+    rows, outcomes = np.divmod(entries.places, width)
+    numerators, starts = entries.values.numerators[entries.codes].tolist(), run_starts(rows).tolist()
     chance = cache(lambda weight, total: _number(Fraction(weight, total)))
-    for index in np.ndindex(weights.shape[: len(given)]):
-        row, values = weights[index].ravel(), dict(zip(given, index, strict=True))
-        if total := int(row.sum()):
-            body = " + ".join(
-                f"{chance(int(row[o]), total)}:{update(o)}" for o in np.flatnonzero(row).tolist()
-            )
-            for label in [labels[values[ACTION]]] if ACTION in values else labels:
-                yield f"  [{label}] {_guard(space, values)} -> {body};"
+    for first, end in pairwise([*starts, len(rows)]):
+        values = dict(
+            zip(given, map(int, np.unravel_index(rows[first], weights.shape[: len(given)])), strict=True)
+        )
+        row, total = (
+            zip(numerators[first:end], outcomes[first:end].tolist(), strict=True),
+            sum(numerators[first:end]),
+        )
+        body = " + ".join(f"{chance(weight, total)}:{update(outcome)}" for weight, outcome in row)
+        for label in [labels[values[ACTION]]] if ACTION in values else labels:
+            yield f"  [{label}] {_guard(space, values)} -> {body};"
 
 
 def _rewards(model: ExoMDP, name: str, shift: Fraction) -> list[str]:

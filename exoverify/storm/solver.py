@@ -8,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from exorl.convert.prism import prism_text, start_phases, variable
-from exorl.errors import InputError, require_extra, suggest
+from exorl.convert.prism import prism_text, reward_structure, start_phases, variable
+from exorl.convert.storm import open_storm
+from exorl.errors import InputError, suggest
 from exorl.exact import parse_exact
 from exorl.files.limits import check_limit
 from exorl.mdp.model import ExoMDP
+from exorl.mdp.rows import Entries
 from exorl.mdp.table import Table
 
 STORM_ENGINES = ("sparse", "dd", "hybrid")
@@ -22,12 +24,8 @@ MAX_TRANSITIONS = 20_000_000
 def transition_bound(model: ExoMDP) -> int:
     """The most transitions that the model can have once it is unrolled over its steps."""
     space = model.space
-    widths = (
-        np.count_nonzero(block.table.numerators.reshape(-1, space.count(block.factors)), axis=1).max(
-            initial=1
-        )
-        for block in model.transitions
-    )
+    rows = (Entries.of(block.table).places // space.count(block.factors) for block in model.transitions)
+    widths = (np.bincount(each).max(initial=1) for each in rows)
     return space.count(space.all_factors) * space.actions * space.horizon * prod(map(int, widths))
 
 
@@ -40,11 +38,9 @@ class StormModel:
     def __init__(self, model: ExoMDP, engine: str = "sparse", limit: int | None = MAX_TRANSITIONS) -> None:
         if engine not in STORM_ENGINES:
             raise InputError(f"Storm has no engine {engine!r}; {suggest(engine, STORM_ENGINES)}")
-        self._storm = storm = require_extra("stormpy", "storm")
-        if not hasattr(storm, "Engine"):
-            raise InputError(f"this needs stormpy 2.0 or later, not {storm.__version__}; upgrade it")
+        self._storm = storm = open_storm()
         if limit is not None and engine == "dd":
-            entries = sum(block.table.numerators.size for block in (*model.initial, *model.transitions))
+            entries = sum(block.table.stored for block in (*model.initial, *model.transitions))
             check_limit("the size of the tables, times the horizon,", entries * model.space.horizon, limit)
         elif limit is not None:
             what = "the bound on the transitions that Storm must list (its dd engine lists none)"
@@ -52,12 +48,10 @@ class StormModel:
         self.space = model.space
         self._engine = storm.Engine(engine)
         self._environment = storm.environments.exact()
-        self._lowest_reward = min(model.reward_range[0], Fraction(0))
+        self._rewards, self._shift = reward_structure(model)
         # Each engine gets its faster query. The sparse one solves the acyclic graph in one backward pass;
         # decision diagrams would guess fractions from floats, unless the number of moves is bounded.
         self._start_moves = start_phases(model) if engine == "dd" else None
-        # Storm logs to standard output, which belongs to our JSON. Its faults still raise.
-        storm.developer.set_log_level(storm.developer._core.LogLevel.OFF)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "model.prism")
             path.write_text(prism_text(model) + self._labels(), encoding="ascii")
@@ -85,10 +79,8 @@ class StormModel:
 
     def optimal_value(self) -> Fraction:
         horizon = self.space.horizon
-        # Storm's symbolic engines take rewards to be nonnegative, and answer wrongly when they are not.
-        rewards = "shifted" if self._lowest_reward else "reward"
         span = f'F "t{horizon + 1}"' if self._start_moves is None else f"C<={self._start_moves + horizon}"
-        return self._ask(f'R{{"{rewards}"}}max=? [ {span} ]') + horizon * self._lowest_reward
+        return self._ask(f'R{{"{self._rewards}"}}max=? [ {span} ]') - horizon * self._shift
 
     def _ask(self, query: str) -> Fraction:
         storm = self._storm

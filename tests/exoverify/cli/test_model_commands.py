@@ -91,7 +91,7 @@ def test_convert_arrays(run):
     [
         ("gym:Taxi-v4", "give --horizon"),
         ("gym:Taxi-v4 --horizon 2 --env-option rainy", "name=value"),
-        ("a.npz --horizon 2", "never guessed"),
+        ("a.npz --horizon 2", "No such file"),
         ("a.npz --horizon 2 --layout ASS", "a.npz: cannot read"),
         ("a.npz --horizon 2 --layout ASS --factors a=2,a=3", "'a' is given twice"),
         ("lamp --layout ASS", "for an .npz source"),

@@ -101,8 +101,11 @@ def test_the_exported_files_stand_alone(run, tmp_path):
 def test_exported_negative_rewards(run, tmp_path):
     pytest.importorskip("gymnasium")
     run("exoverify", "convert", "gym:CliffWalking-v1", "--horizon", 14, "--out", tmp_path / "m.prism")
-    found = answers(tmp_path / "m.prism", "\n".join((tmp_path / "m.props").read_text().splitlines()[:3]))
-    assert found == {"optimal_value": -13, "shifted_value": -13 + 1400}
+    found = answers(tmp_path / "m.prism", "\n".join((tmp_path / "m.props").read_text().splitlines()[:2]))
+    assert found == {"shifted_value": -13 + 1400}
+    assert "subtract 1400" in (tmp_path / "m.props").read_text()
+    # PRISM refuses a whole file for one negative reward.
+    assert ": -" not in (tmp_path / "m.prism").read_text()
 
 
 def test_a_difference_is_a_violation(run, monkeypatch):
