@@ -1,6 +1,7 @@
 """Policies that come as tables: of actions, of Q-values or of probabilities."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from math import prod
 from typing import Any
@@ -20,12 +21,18 @@ from exoverify.agents.layout import Layout
 NAME_THE_TABLE = "wrap it in exoverify.from_q_values or exoverify.from_probabilities, as we never guess which"
 
 
+class _WrongShape(Unreadable):
+    pass
+
+
 @dataclass(frozen=True, eq=False)
 class ActionTable:
     """A table whose last axis is over the actions, with what its numbers mean."""
 
     entries: Array
     has_q_values: bool
+    source: Any
+    """What the entries were copied from."""
 
 
 def as_array(table: Any) -> Array:
@@ -54,7 +61,7 @@ def from_q_values(table: Any) -> ActionTable:
         raise Unreadable(f"Q-values are an array of numbers over states and actions, not {table!r:.60}")
     if (entries != entries).any():
         raise PolicyFault("the Q-values hold NaN, so they have no greedy action")
-    return ActionTable(entries, has_q_values=True)
+    return ActionTable(entries, has_q_values=True, source=table)
 
 
 def from_probabilities(table: Any) -> ActionTable:
@@ -67,7 +74,7 @@ def from_probabilities(table: Any) -> ActionTable:
     >>> audit_policy("lamp", from_probabilities([[0.5, 0.5]] * 4)).value
     Fraction(369, 400)
     """
-    return ActionTable(as_array(table), has_q_values=False)
+    return ActionTable(as_array(table), has_q_values=False, source=table)
 
 
 def _by_step(table: Array, layout: Layout, last: tuple[int, ...]) -> Array:
@@ -89,7 +96,7 @@ def _by_step(table: Array, layout: Layout, last: tuple[int, ...]) -> Array:
         hint = hint or (
             f"; if its last axis is over the actions, {NAME_THE_TABLE}" if shape[:-1] in forms else ""
         )
-        raise Unreadable(f"the table has shape {shape}, and needs one of {', '.join(map(str, forms))}{hint}")
+        raise _WrongShape(f"the table has shape {shape}, and needs one of {', '.join(map(str, forms))}{hint}")
     states, step_axis = forms[shape]
     if step_axis == "last":
         return np.moveaxis(table.reshape(*layout.sizes, *last), len(sizes), 0)[1:-1]
@@ -104,6 +111,14 @@ def arranged(given: Any, layout: Layout) -> Array:
     """Actions with the axes (step, each factor), or probabilities with one more axis."""
     space = layout.space
     if isinstance(given, ActionTable):
+        now = as_array(given.source)
+        if not np.array_equal(
+            now, given.entries, equal_nan=now.dtype.kind == given.entries.dtype.kind == "f"
+        ):
+            raise Unreadable(
+                "the table has changed since it was wrapped, so the policy could be the old one or the new; "
+                "wrap it anew each time, or wrap a copy"
+            )
         entries = _by_step(given.entries, layout, (space.actions,))
         return np.asarray(entries.argmax(axis=-1)) if given.has_q_values else entries
     actions = as_array(given)
@@ -116,7 +131,12 @@ def arranged(given: Any, layout: Layout) -> Array:
             f"the model's actions count from {space.action_start}, so the array could hold actions or their "
             "positions; give a function, which answers with the action"
         )
-    return _by_step(actions, layout, ())
+    by_step = _by_step(actions, layout, ())
+    if actions.shape[-1] == space.actions and not 0 <= actions.min() <= actions.max() < space.actions:
+        with suppress(_WrongShape):
+            _by_step(actions, layout, (space.actions,))
+            raise Unreadable(f"the integers are not all actions; if they are Q-values, {NAME_THE_TABLE}")
+    return by_step
 
 
 def _policy(space: Space, rules: Sequence[Rule]) -> Policy:

@@ -1,7 +1,6 @@
 """Asking a function, or an object with `predict`, about every state and step, and seeing that it has one answer."""
 
-import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
 from math import prod
@@ -18,7 +17,7 @@ from exorl.mdp.table import Array
 from exoverify.agents.arrays import action_policy, as_array, random_policy
 from exoverify.agents.errors import PolicyFault, Unreadable
 from exoverify.agents.layout import Layout
-from exoverify.agents.signatures import Asker, asker
+from exoverify.agents.signatures import Asker, asker, predictor
 from exoverify.usercode.calling import describe_error
 
 MAX_QUESTIONS = 2**21
@@ -59,27 +58,6 @@ def _refuse_other_spaces(agent: Any, layout: Layout) -> None:
         )
 
 
-def _predictor(agent: Any) -> Callable[[Any], Any]:
-    parameters = inspect.signature(agent.predict).parameters.values()
-    options = (
-        {"deterministic": True}
-        if any(p.name == "deterministic" or p.kind == p.VAR_KEYWORD for p in parameters)
-        else {}
-    )
-
-    def predict(observation: Any) -> Any:
-        answer = agent.predict(observation, **options)
-        if not isinstance(answer, tuple) or len(answer) != 2:
-            return answer
-        if answer[1] is not None:
-            raise Unreadable(
-                "the policy keeps a memory: its predict gives a hidden state. It gets no verdict"
-            )
-        return answer[0]
-
-    return predict
-
-
 class Questions:
     """Question n is about state n % states, at step 1 + n // states."""
 
@@ -88,7 +66,7 @@ class Questions:
         self._predict = None
         if hasattr(policy, "predict"):
             _refuse_other_spaces(policy, layout)
-            self._predict = predict = _predictor(policy)
+            self._predict = predict = predictor(policy)
             self.asker = Asker(lambda _, observation: predict(observation), takes_step=False)
         else:
             self.asker = asker(policy)

@@ -17,8 +17,10 @@ class Asker(NamedTuple):
     takes_step: bool
 
 
-def _may_lead_with_state(first: str, second: str) -> bool:
-    return bool(_is_observation(first) or (first == "s" and not _is_observation(second)))
+def _leads_with_step(first: str, second: str) -> bool:
+    """One of the names must say so. A first parameter called `_` is taken for an unused step."""
+    is_state_second = second == "s" or _is_observation(second)
+    return bool(_is_step(first) or not first or (is_state_second and not _is_observation(first)))
 
 
 def asker(function: Callable[..., Any]) -> Asker:
@@ -40,9 +42,36 @@ def asker(function: Callable[..., Any]) -> Asker:
             if by_position:
                 return Asker(lambda step, observation: function(observation, step), takes_step=True)
             return Asker(lambda step, seen: function(seen, **{needed[1].name: step}), takes_step=True)
-        case [_, False] if by_position and not _may_lead_with_state(*names):
+        case [_, False] if by_position and _leads_with_step(*names):
             return Asker(function, takes_step=True)
     shown = ", ".join(signature.parameters)
     raise Unreadable(
         f"the policy takes ({shown}), which is neither (step, observation) nor (observation); {_FIX}"
     )
+
+
+def predictor(agent: Any) -> Callable[[Any], Any]:
+    """The agent's `predict`, as a function from an observation or a batch of them to the actions."""
+    parameters = inspect.signature(agent.predict).parameters.values()
+    needed = [
+        p for p in parameters if p.default is p.empty and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+    ]
+    if any(p.name != "deterministic" for p in needed[1:]) or any(
+        _is_step(p.name.lower()) for p in parameters
+    ):
+        shown = ", ".join(p.name for p in parameters)
+        raise Unreadable(f"the policy's predict takes ({shown}), and would get only an observation; {_FIX}")
+    is_asked = any(p.name == "deterministic" or p.kind == p.VAR_KEYWORD for p in parameters)
+    options = {"deterministic": True} if is_asked else {}
+
+    def predict(observation: Any) -> Any:
+        answer = agent.predict(observation, **options)
+        if not isinstance(answer, tuple) or len(answer) != 2:
+            return answer
+        if answer[1] is not None:
+            raise Unreadable(
+                "the policy keeps a memory: its predict gives a hidden state. It gets no verdict"
+            )
+        return answer[0]
+
+    return predict

@@ -31,7 +31,6 @@ class Tabulator:
         """The repairs made to the last policy that had probabilities."""
         self._last: tuple[object, Policy] | None = None
         """What the last policy answered or held, and its table."""
-        self._generators: tuple[object, list[Any]] = (None, [])
 
     def __call__(self, policy: Any) -> Policy:
         self.takes_step = False
@@ -63,9 +62,7 @@ class Tabulator:
     def _question(self, policy: Any) -> Policy:
         questions, draws = Questions(policy, self.layout), list[bytes]()
         self.takes_step = questions.asker.takes_step
-        if (code := getattr(policy, "__code__", type(policy))) is not self._generators[0]:
-            self._generators = code, generators_held(policy)
-        with draws_watched(draws, self._generators[1]):
+        with draws_watched(draws, generators_held(policy)):
             answers = questions.answers()
         # A rare random action, as at the end of an exploration schedule, would not show in the answers.
         if draws:
@@ -73,6 +70,7 @@ class Tabulator:
                 "the policy is random: it draws random numbers, so it may answer differently when asked twice, "
                 "and gets no verdict. Give its greedy action with ties broken in a fixed way, or its probabilities"
             )
+        code = getattr(policy, "__code__", type(policy))
         if self._last is None or self._last[0] != (code, answers):
             questions.confirm(answers)
             self.tables = TableReader(strict=False)

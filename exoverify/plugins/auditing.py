@@ -113,7 +113,7 @@ def _judge_runs(trial: Trial, seed: int, runs: int | None, progress: Callable[[s
     done: list[Run] = []
     while len(done) < count:
         try:
-            done.append(run(trial, seed + len(done), report_repairs=not done))
+            done.append(run(trial, seed + len(done), with_notices=not done))
         except AlgorithmFault as fault:
             return _blame(trial, subject, fault, seed + len(done), len(done))
         if len(done) == 1 and trial.seems_deterministic and varies(trial, done[0]):

@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
-from exorl.errors import GaveUp, InputError, LimitError
+from exorl.errors import GaveUp, InputError, LimitError, notify
 from exorl.mdp.policy import Cover, Mixture, Policy
 from exorl.trace import Learned, Trace
 from exoverify.agents.errors import PolicyFault, Unreadable
@@ -54,6 +54,15 @@ def _is_our_kind(result: Any) -> bool:
     return result is None or isinstance(first, Policy | Mixture | Learned | Trace | Cover)
 
 
+def _other_observation(error: BaseException) -> str | None:
+    """The option that an agent's error asks for. That is a slip on the command line, and no fault of the agent."""
+    if not isinstance(error, AttributeError):
+        return None
+    wanted = {("MultiDiscrete", "n"): "index", ("Discrete", "nvec"): "factors"}
+    kind = wanted.get((type(error.obj).__name__, str(error.name)))
+    return kind and f"it seems to be written for --observation {kind}"
+
+
 def _with_return_value(policies: Iterator[Any]) -> Generator[Any, None, None]:
     last = yield from cast(Generator[Any, None, Any], policies)
     if last is not None:
@@ -67,6 +76,7 @@ class _Call:
         self.trial, self.seed, self.algorithm = trial, seed, trial.algorithm
         self.meter, self.draws = Meter(trial.episodes, trial.limit), list[bytes]()
         self.tabulator, self.curve = Tabulator(trial.layout), Curve(trial.engine)
+        self.wrappers: set[str] = set()
 
     def result(self) -> Trace | Learned:
         """Raises GaveUp, AlgorithmFault, or InputError when we cannot judge it."""
@@ -75,7 +85,7 @@ class _Call:
             with generators_seeded(self.seed), draws_watched(self.draws, ()):
                 self.algorithm = load_algorithm(self.algorithm.name)
         with output_diverted(), generators_seeded(self.seed), ExitStack() as stack:
-            arguments = self.trial.arguments(self.seed, self.meter)
+            arguments = self.trial.arguments(self.seed, self.meter, self.wrappers)
             if self.algorithm.is_agent:
                 stack.enter_context(self.meter.shared())
             if self.algorithm.workspace:
@@ -85,6 +95,14 @@ class _Call:
             with self._blamed():
                 returned = self.algorithm.call(arguments)
             return self._follow(returned) if isinstance(returned, Iterator) else self._read(returned)
+
+    def give_notices(self) -> None:
+        self.tabulator.tables.report(f"the policy of seed {self.seed}")
+        if self.wrappers:
+            notify(
+                f"{self.algorithm.name} trains behind {', '.join(sorted(self.wrappers))}, but its policy is judged "
+                "on the bare environment. Unless the policy applies the same change itself, the verdict is void"
+            )
 
     def place(self, error: BaseException) -> tuple[str, str]:
         return place_of(error, self.algorithm.file) or (self.algorithm.place, "")
@@ -101,6 +119,8 @@ class _Call:
             self.meter.check()  # In a worker process, our refusal comes back as some other error.
             if is_the_machines(error):
                 raise
+            if self.algorithm.is_agent and (slip := _other_observation(error)):
+                raise InputError(f"{self.algorithm.name} {describe_error(error)}; {slip}") from None
             place, line = self.place(error)
             hint = "; for a Gymnasium environment, name the parameter env" * (
                 "BlindEnvironment" in str(error)
@@ -155,7 +175,7 @@ class _Call:
         return replace(last, episodes=self.meter.drawn)
 
 
-def run(trial: Trial, seed: int, *, report_repairs: bool = False) -> Run:
+def run(trial: Trial, seed: int, *, with_notices: bool = False) -> Run:
     """One run, judged exactly. Giving up is a failure."""
     call, engine = _Call(trial, seed), trial.engine
     checks, record = Checks(), {"seed": seed, "gave_up": False}
@@ -170,8 +190,8 @@ def run(trial: Trial, seed: int, *, report_repairs: bool = False) -> Run:
         )
         if call.tabulator.takes_step and isinstance(result.policy, Policy):
             hint_at_steps_from_zero(checks, engine, result.policy, trial.epsilon)
-        if report_repairs:
-            call.tabulator.tables.report(f"the policy of seed {seed}")
+        if with_notices:
+            call.give_notices()
         return Run(checks, judged | call.curve.document(result.episodes), result, call.draws)
     checks.made[FINISHES] += 1
     reach = judge_trace(checks, engine, result, trial.k, trial.epsilon)

@@ -108,14 +108,19 @@ class Trial:
     def seems_deterministic(self) -> bool:
         return self.source == "exact" and not self.algorithm.takes("seed") and not self.flips_coins
 
-    def arguments(self, seed: int, meter: Meter) -> dict[str, Any]:
-        """All that one run is offered."""
+    def arguments(self, seed: int, meter: Meter, wrappers: set[str]) -> dict[str, Any]:
+        """All that one run is offered. `wrappers` gains those by which an agent changes what it sees or plays."""
         numbers = {"epsilon": self.epsilon, "delta": self.delta, "eta": self.eta}
         offered: dict[str, Any] = {"k": self.k, "seed": seed, **numbers}
         offered |= {} if self.episodes is None else {"episodes": self.episodes}
         if self.algorithm.is_agent:
             floats = {name: float(number) for name, number in numbers.items() if number is not None}
-            return offered | floats | self._environments(seed, meter) | {"horizon": self.engine.space.horizon}
+            return (
+                offered
+                | floats
+                | self._environments(seed, meter, wrappers)
+                | {"horizon": self.engine.space.horizon}
+            )
         if self.algorithm.takes("environment"):
             from exorl.envs.simulator import Simulator
 
@@ -127,9 +132,9 @@ class Trial:
     def _dynamics(self) -> Dynamics:
         return Dynamics(self.engine.model)
 
-    def _environments(self, seed: int, meter: Meter) -> dict[str, Any]:
+    def _environments(self, seed: int, meter: Meter, wrappers: set[str]) -> dict[str, Any]:
         from exoverify.agents.environment import Maker
 
         dynamics, (low, high) = self._dynamics, self.engine.model.reward_range
-        make_env = Maker(dynamics, self.layout, (float(low), float(high)), meter, seed).make_env
+        make_env = Maker(dynamics, self.layout, (float(low), float(high)), meter, wrappers, seed).make_env
         return {"make_env": make_env} | ({"env": make_env()} if self.algorithm.takes("env") else {})

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from exorl.envs.dynamics import Dynamics
 from exoverify.usercode.loading import is_ours, is_users, is_users_module
 
 _GENERATORS = (
@@ -52,7 +53,7 @@ def _is_users_class(kind: type) -> bool:
 
 
 def _parts(thing: object) -> list[Any]:
-    """What an object refers to, short of the insides of libraries."""
+    """What an object refers to, short of the insides of libraries and of an environment's tables."""
     if isinstance(thing, ModuleType):
         return [vars(thing)] if is_users_module(thing) else []
     if isinstance(thing, FunctionType):
@@ -62,7 +63,7 @@ def _parts(thing: object) -> list[Any]:
             else []
         )
         return [thing.__closure__, thing.__defaults__, thing.__kwdefaults__, *own]
-    if isinstance(thing, type) and not _is_users_class(thing):
+    if isinstance(thing, Dynamics) or (isinstance(thing, type) and not _is_users_class(thing)):
         return []
     return gc.get_referents(thing)
 

@@ -107,6 +107,15 @@ def test_a_result_that_we_cannot_read_is_no_violation(returned, fix):
         only_run(lambda env: returned)
 
 
+def test_each_yield_is_watched_for_draws():
+    def exploring(rate):
+        rng = np.random.default_rng(0)
+        return lambda _: int(rate > 0 and rng.random() < rate)
+
+    with pytest.raises(InputError, match="is random"):
+        only_run(lambda env: map(exploring, [0, 1e-9]))
+
+
 def test_what_one_run_learned_does_not_reach_the_next():
     text = "import numpy as np\nQ = np.zeros(1)\ndef agent(env):\n    Q[0] += 1\n"
     Path("mine.py").write_text(text + "    return np.array([[1, 1], [0, 0]]) * (Q[0] > 1)")

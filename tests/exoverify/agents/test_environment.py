@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from exorl import Policy, Rule, load_model
+from exorl import InputError, Notice, Policy, Rule, load_model
 from exoverify import audit_algorithm, solve
 
 
@@ -86,19 +86,27 @@ def test_runs_and_copies_differ_and_replay_alike():
     seen = []
 
     def sample(env, make_env):
-        episodes = play(env), play(make_env()), play(env, seed=7)
+        episodes = play(copy.deepcopy(env)), play(env), play(make_env()), play(env, seed=7)
         seen.extend(str([step[0] for step in steps]) for steps in episodes)
         seen.append(str([env.action_space.sample() for _ in range(20)]))
 
     for _ in range(2):
         with_env(sample, "lock-8", runs=2)
-    assert seen[:8] == seen[8:] and len(set(seen)) == 8
+    assert seen[:10] == seen[10:] and len(set(seen)) == 10
 
 
 def test_no_attribute_leads_to_the_tables():
     kinds = set()
     with_env(lambda env, _: kinds.update(type(getattr(env, n)).__name__ for n in dir(env) if n[:2] != "__"))
     assert "Space" in kinds and not kinds & {"ExoMDP", "Dynamics", "Maker", "Block", "Table", "ndarray"}
+
+
+def test_a_wrapper_that_changes_observations_gets_a_notice():
+    wrappers = gymnasium.wrappers
+    with pytest.warns(Notice, match="behind FlattenObservation, but"):
+        with_env(lambda env, _: wrappers.RecordEpisodeStatistics(wrappers.FlattenObservation(env)).reset())
+    with pytest.raises(InputError, match="--observation index"):
+        with_env(lambda env, _: env.observation_space.n)
 
 
 def from_the_middle(env, _):

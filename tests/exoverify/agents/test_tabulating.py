@@ -4,6 +4,7 @@ import random
 from dataclasses import replace
 from fractions import Fraction
 from itertools import count
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -55,7 +56,7 @@ def reusing(step, observation, row=np.zeros(5)):  # noqa: B008
     ("policy", "options"),
     [
         (lambda step, observation: ACTIONS[step - 1, observation[0], observation[1]], {}),
-        (lambda i, j: np.array([ACTIONS[i - 1][tuple(j)]]), {}),
+        (lambda i, s: np.array([ACTIONS[i - 1][tuple(s)]]), {}),
         (lambda obs, h: ACTIONS[h - 1][tuple(obs)], {}),
         (lambda s, *, t: "vwxyz"[ACTIONS[t - 1][tuple(s)]], {}),
         (lambda h, s, table=ACTIONS: {table[h - 1, s // 3, s % 3]: 1}, INDEX),
@@ -140,6 +141,9 @@ def remembering():
         (lambda observation, hidden: 0, "neither"),
         (lambda observation, step=1: 0, "neither"),
         (lambda s, i: 0, "neither"),
+        (lambda cell, i: 0, "neither"),
+        (SimpleNamespace(predict=lambda state, step=1: 0), "only an observation"),
+        (SimpleNamespace(predict=lambda state, clock: 0), "only an observation"),
         (lambda step: 0, "neither"),
         (lambda *arguments: 0, "neither"),
         (ONE_HOT, "never guess"),
@@ -160,6 +164,15 @@ def remembering():
 def test_what_would_be_a_guess_is_refused(policy, reason):
     with pytest.raises(InputError, match=reason):
         audit_policy(MODEL, policy, epsilon=100, allow_exogenous=True)
+
+
+def test_a_table_that_could_be_read_two_ways_is_refused():
+    q = np.zeros((4, 2))
+    wrapped, q[0, 1] = from_q_values(q), 1
+    with pytest.raises(InputError, match="has changed since"):
+        tabulate("lamp", wrapped)
+    with pytest.raises(InputError, match="if they are Q-values"):
+        tabulate("lamp:horizon=2", np.full((2, 2, 2), 5))
 
 
 def test_a_table_too_large_is_refused_before_any_question():
