@@ -18,6 +18,7 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.dev
+	$(BIN)/python -m pip install --quiet --no-deps icu-sepsis==2.0.1
 	$(BIN)/python -m benchmarks.speed $(if $(MODELS),--models $(MODELS))
 
 $(BIN)/python:

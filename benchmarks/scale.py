@@ -1,7 +1,10 @@
 """How time and memory grow with d, H, k and the episodes, for the audit and the learner."""
 
+import json
 import tempfile
+from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from benchmarks.measure import (
     EXORL,
@@ -16,9 +19,10 @@ from benchmarks.measure import (
 from exoverify import audit_policy
 
 AUDITS = [
-    *((f"dense-{d}", 2) for d in (6, 8, 10, 11, 12)),
-    *((f"dense-8:horizon={horizon}", 2) for horizon in (12, 24)),
-    *(("dense-8", k) for k in (3, 4)),
+    *((f"dense-{d}", 2) for d in (8, 12)),
+    ("dense-8:horizon=24", 2),
+    ("dense-8", 4),
+    *((f"lock-{d}", 2) for d in (12, 14, 16)),
 ]
 LEARNS = [
     *((f"lock-{d}", 2, 500_000) for d in (8, 32, 64, 128)),
@@ -28,14 +32,55 @@ LEARNS = [
 ]
 
 
+def chain_document(size: int, horizon: int) -> dict[str, Any]:
+    """A line of states. One action steps back; the other steps on, with probability 9/10. State n earns n."""
+    rows = {
+        str(x): [
+            {str(max(x - 1, 0)): 1},
+            {str(x): "1/10", str(x + 1): "9/10"} if x + 1 < size else {str(x): 1},
+        ]
+        for x in range(size)
+    }
+    return {
+        "format": "exomdp/1",
+        "horizon": horizon,
+        "actions": 2,
+        "factors": [{"name": "x", "size": size}],
+        "initial": [{"factors": ["x"], "table": {"0": 1}}],
+        "transitions": [{"factors": ["x"], "given": ["x", "action"], "table": rows}],
+        "reward": {"given": ["x"], "table": list(range(size))},
+    }
+
+
+def sparse_models(tiny: bool, scratch: str) -> None:
+    print_header("Work", "Time and memory", "Answer")
+    chain, taxi = Path(scratch, "chain.json"), Path(scratch, "taxi.json")
+    size, horizon = (10, 3) if tiny else (100_000, 100)
+    chain.write_text(json.dumps(chain_document(size, horizon)))
+    for engine in ("default", "bounds"):
+        run = measure([EXOVERIFY, "inspect", chain, "--engine", engine, "--json"])
+        answer = Fraction(run.data["optimal_value"] or run.data["optimal_value_bounds"][0])
+        print_row(
+            f"`inspect`, a chain of {size:,} states, H={horizon}, {engine}", run, f"{float(answer):.10g}"
+        )
+    measure([EXOVERIFY, "convert", "gym:Taxi-v4", "--horizon", horizon := 2 if tiny else 20, "--out", taxi])
+    run = measure([EXOVERIFY, "audit", taxi])
+    print_row(f"`audit`, Taxi-v4, H={horizon}", run, run.output.split()[0])
+
+
 def main() -> None:
-    args = options(__doc__).parse_args()
+    parser = options(__doc__)
+    parser.add_argument("--no-learning", action="store_true", help="measure the engine alone")
+    args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         print_header("Audit of", "k", "Time and memory", "Verdict")
         for name, k in [("dense-3", 2)] if args.tiny else AUDITS:
             run = measure([EXOVERIFY, "audit", model_file(name, args.models, scratch), "-k", k, "--json"])
             print_row(name, k, run, run.data["verdict"])
 
+        sparse_models(args.tiny, scratch)
+        if args.no_learning:
+            return
         out = Path(scratch, "policy.json")
         measure(
             [EXORL, "learn", "lock-8", "-k", 2, "--episodes", 50_000, "--out", out]
