@@ -61,15 +61,15 @@ sys.exit(os.waitstatus_to_exitcode(status))
 """
 
 
-def measure(command: Sequence[object], repeats: int = 1, limit: float | None = None) -> Measured:
-    """Wall time and peak memory of the fastest of these runs. Raises TimeoutExpired past the limit."""
+def measure(command: Sequence[object], repeats: int = 1) -> Measured:
+    """Wall time and peak memory of the fastest of these runs."""
 
     def once() -> Measured:
         words = [sys.executable, "-S", "-c", _WATCHER, *map(str, command)]
         pipe = subprocess.PIPE
         with subprocess.Popen(words, stdout=pipe, stderr=pipe, text=True, process_group=0) as process:
             try:
-                out, errors = process.communicate(timeout=limit)
+                out, errors = process.communicate()
             except BaseException:
                 os.killpg(process.pid, 9)
                 raise

@@ -1,8 +1,9 @@
 """Reading and writing exopolicy/1 and exocover/1."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from math import prod
 from typing import Any
 
@@ -227,33 +228,51 @@ class _PolicyReader:
 def policy_document(policy: AnyPolicy, with_space: bool = True) -> dict[str, Any]:
     """The policy as exopolicy/1, ready for `json.dumps`."""
     space = {"space": space_document(policy.space)} if with_space else {}
-    return {"format": POLICY_FORMAT, **space, **_policy_fields(policy)}
+    return {"format": POLICY_FORMAT, **space, **_policy_fields(policy, partial(_rule_fields, policy.space))}
 
 
-def cover_document(cover: Cover, with_space: bool = True) -> dict[str, Any]:
+def cover_document(cover: Cover) -> dict[str, Any]:
     """The cover as exocover/1, ready for `json.dumps`."""
-    space = {"space": space_document(cover.space)} if with_space else {}
-    policies = [_policy_fields(policy) for policy in cover.policies]
-    return {"format": COVER_FORMAT, **space, "step": cover.step, "policies": policies}
+    return _cover_document(cover, partial(_rule_fields, cover.space))
 
 
-def _policy_fields(policy: AnyPolicy) -> dict[str, Any]:
+def cover_documents(covers: Sequence[Cover]) -> list[dict[str, Any]]:
+    """The same for many covers, to be read only: they repeat their rules, so each rule is written out once."""
+    written: dict[int, dict[str, Any]] = {}
+
+    def write(rule: Rule) -> dict[str, Any]:
+        if id(rule) not in written:
+            written[id(rule)] = _rule_fields(covers[0].space, rule)
+        return written[id(rule)]
+
+    return [_cover_document(cover, write) for cover in covers]
+
+
+def _cover_document(cover: Cover, write: Callable[[Rule], dict[str, Any]]) -> dict[str, Any]:
+    policies = [_policy_fields(policy, write) for policy in cover.policies]
+    return {
+        "format": COVER_FORMAT,
+        "space": space_document(cover.space),
+        "step": cover.step,
+        "policies": policies,
+    }
+
+
+def _policy_fields(policy: AnyPolicy, write: Callable[[Rule], dict[str, Any]]) -> dict[str, Any]:
     start, *others = {member.start for _, member in policy.members}
     if others:
         raise InputError("the members of a mixture must start at the same step to be saved")
     fields: dict[str, Any] = {} if start == 1 else {"start": start}
     if isinstance(policy, Policy):
-        return fields | {"steps": _rules(policy)}
-    return fields | {"mixture": [{"weight": format_exact(w), "steps": _rules(p)} for w, p in policy.members]}
+        return fields | {"steps": list(map(write, policy.steps))}
+    members = [{"weight": format_exact(w), "steps": list(map(write, p.steps))} for w, p in policy.members]
+    return fields | {"mixture": members}
 
 
-def _rules(policy: Policy) -> list[dict[str, Any]]:
-    def table(rule: Rule) -> dict[str, Any]:
-        if isinstance(rule.table, Table):
-            return {"probabilities": spell(rule.table).tolist()}
-        return {"table": rule.table.tolist()}
-
-    return [{"given": policy.space.named(rule.given), **table(rule)} for rule in policy.steps]
+def _rule_fields(space: Space, rule: Rule) -> dict[str, Any]:
+    if isinstance(rule.table, Table):
+        return {"given": space.named(rule.given), "probabilities": spell(rule.table).tolist()}
+    return {"given": space.named(rule.given), "table": rule.table.tolist()}
 
 
 def save_policy(policy: AnyPolicy, path: PathLike) -> None:

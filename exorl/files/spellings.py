@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
-from itertools import chain
+from functools import cached_property, reduce
 from math import prod
+from operator import iadd
 from typing import Any
 
 import numpy as np
@@ -122,12 +122,9 @@ def _flattened(table: Any, shape: tuple[int, ...]) -> list[Any] | None:
     """The entries of plain nested lists of the right shape, a whole level at a time. Otherwise None."""
     level = [table]
     for size in shape:
-        try:
-            if not set(map(list.__len__, level)) <= {size}:
-                return None
-        except TypeError:
+        if not (set(map(type, level)) <= {list} and set(map(len, level)) <= {size}):
             return None
-        level = list(chain.from_iterable(level))
+        level = reduce(iadd, level, [])
     kinds = set(map(type, level))
     if not kinds <= {int, str, Fraction, float}:
         return None

@@ -11,7 +11,7 @@ from exorl.algorithms.ties import TieBreak
 from exorl.errors import InputError
 from exorl.exact import at_the_door, format_count
 from exorl.factor_sets import count_cells
-from exorl.files import cover_document
+from exorl.files.policies import cover_documents
 from exorl.mdp.model import ExoMDP
 from exorl.mdp.policy import Cover
 from exorl.terminal.console import columns
@@ -178,7 +178,7 @@ def audit_trace(
     details = {
         "k": k,
         "steps": steps_document(model, trace),
-        "covers": [cover_document(cover) for cover in trace.covers],
+        "covers": cover_documents(trace.covers),
         "reach": reach or [],
     }
     return Audit(

@@ -9,7 +9,6 @@ from exorl.errors import columns, one_line
 from exorl.exact import format_readable
 from exorl.files import policy_document, save_policy
 from exorl.files.atomic import check_writable
-from exorl.mdp.available import keep_available
 from exorl.mdp.policy import Policy
 from exorl.terminal.console import Outcome
 from exoverify.cli.options import add_engine, add_model, read_engine
@@ -28,8 +27,8 @@ def run(args: argparse.Namespace) -> Outcome:
     if args.out:
         check_writable(args.out)
     engine = read_engine(args)
-    model, value = engine.model, engine.optimal_value()
-    policy = keep_available(model, engine.optimal_policy())
+    # In this order, one pass gives both.
+    model, policy, value = engine.model, engine.optimal_policy(), engine.optimal_value()
     data = {
         "name": model.name,
         "optimal_value": value,

@@ -8,6 +8,7 @@ from math import lcm, prod
 
 import numpy as np
 
+from exorl.mdp.available import keep_available
 from exorl.mdp.block import STEP, Block
 from exorl.mdp.model import ExoMDP
 from exorl.mdp.policy import AnyPolicy, Policy, Rule
@@ -159,7 +160,7 @@ class BlockwiseEngine(Engine):
         for q in self._returns(None, 1):
             rules.append(self._dynamics.greedy([q]))
         self._optimum = self._start_value(q, None)
-        return Policy(self.space, tuple(reversed(rules)))
+        return keep_available(self.model, Policy(self.space, tuple(reversed(rules))))
 
     def action_values(self, tail: Policy) -> Table:
         space = self.space
@@ -183,7 +184,7 @@ class BlockwiseEngine(Engine):
         for t in range(step - 1, start - 1, -1):
             q = dynamics.expect(t, values)
             values, policy = dynamics.act(q, None), policy.preceded_by(dynamics.greedy(q))
-        return policy
+        return keep_available(self.model, policy)
 
     def _toward(
         self,

@@ -9,6 +9,7 @@ import numpy as np
 
 from exorl.errors import LimitError
 from exorl.exact import format_count
+from exorl.mdp.available import keep_available
 from exorl.mdp.model import ACTION, STEP, Block, ExoMDP
 from exorl.mdp.policy import AnyPolicy, Policy, Rule, compose
 from exorl.mdp.table import Table
@@ -131,10 +132,11 @@ class ReferenceEngine(Engine):
         return mean(self.initial, self.earning(policy)[0])
 
     def optimal_policy(self) -> Policy:
-        return self.earning(None)[1]
+        return keep_available(self.model, self.earning(None)[1])
 
     def reaching_policy(self, step: int, target: Mapping[int, int], start: int = 1) -> Policy:
-        return Policy(self.space, self.toward(step, target, start, None)[1].steps[:-1], start)
+        rules = self.toward(step, target, start, None)[1].steps[:-1]
+        return keep_available(self.model, Policy(self.space, rules, start))
 
     def outcomes(self, tail: Policy, step: int, factors: tuple[int, ...], pinned: Mapping[int, int]) -> Table:
         values = [self.toward(step, {**pinned, **y}, tail.start, tail)[0] for y in self.targets(factors)]

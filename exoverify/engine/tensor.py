@@ -137,8 +137,8 @@ class Kernel(Tensor):
 
     def _make_multiplier(self, batch: list[Axis], rows: list[Axis], inner: list[Axis]) -> Multiplier:
         table, named = self._table, [*batch, *rows, *inner]
-        if private := [place for place, axis in enumerate(self.axes) if axis not in named]:
-            return self._summed_multiplier(private, batch, rows, inner)
+        if len(named) < len(self.axes):
+            return super().multiplier(batch, rows, inner)
         stack, height, width = (prod(self.sizes[axis] for axis in group) for group in (batch, rows, inner))
         if isinstance(table, SparseTable):
             places, codes, values = (
@@ -156,22 +156,6 @@ class Kernel(Tensor):
         matrix = SparseMatrix((stack * height, stack * width), row, row // height * width + column, codes)
         multiply = self.arithmetic.sparse_multiplier(matrix, values)
         return lambda right: multiply(right.reshape(stack * width, -1)).reshape(stack, height, -1)
-
-    def _summed_multiplier(
-        self, private: list[int], batch: list[Axis], rows: list[Axis], inner: list[Axis]
-    ) -> Multiplier:
-        """The other side is constant along these axes, so it is repeated along them."""
-        axes = [self.axes[place] for place in private]
-        multiply, repeats = (
-            self.multiplier(batch, rows, inner + axes),
-            prod(self.sizes[axis] for axis in axes),
-        )
-
-        def multiply_repeated(right: Array) -> Array:
-            check_entries(right.size * repeats, most=self.arithmetic.most_entries)
-            return multiply(right.repeat(repeats, axis=1))
-
-        return multiply_repeated
 
 
 Product = list[Tensor]
