@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from math import prod
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
@@ -74,6 +75,19 @@ class Dynamics:
         self._initial, self._transitions = _Law(model.initial), _Law(model.transitions)
         self.is_stationary = not any(STEP in block.given for block in model.transitions)
         self._rewarded, self._reward = _picker(model.reward.given), model.reward.table.floats().item
+        self._horizon = model.space.horizon
+        mask = model.available
+        self._mask = None if mask is None else (_picker(mask.given[:-1]), mask.table.numerators)
+
+    def info(self, step: int, state: State) -> dict[str, Any]:
+        """What an environment tells beside the observation."""
+        if self._mask is None:
+            return {"step": step}
+        given, mask = self._mask
+        return {
+            "step": step,
+            "action_mask": mask[given((*state, min(step, self._horizon) - 1, 0))].astype(np.int8),
+        }
 
     def start(self, rng: np.random.Generator) -> State:
         return self._initial.draw((), rng)

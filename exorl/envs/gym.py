@@ -35,7 +35,7 @@ class ExoEnv(gymnasium.Env[Array, np.int64]):
         super().reset(seed=seed)
         self._step = 1
         self._state = self._dynamics.start(self.np_random)
-        return np.array(self._state, dtype=np.int64), {"step": 1}
+        return np.array(self._state, dtype=np.int64), self._dynamics.info(1, self._state)
 
     def step(self, action: np.int64 | int) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         if not 1 <= self._step <= self.space.horizon:
@@ -49,7 +49,13 @@ class ExoEnv(gymnasium.Env[Array, np.int64]):
         if not last:
             self._state = self._dynamics.move(self._step, self._state, int(action), self.np_random)
         self._step += 1
-        return np.array(self._state, dtype=np.int64), reward, last, False, {"step": self._step}
+        return (
+            np.array(self._state, dtype=np.int64),
+            reward,
+            last,
+            False,
+            self._dynamics.info(self._step, self._state),
+        )
 
 
 def make_built_in(family: str, render_mode: None = None, **parameters: Any) -> ExoEnv:

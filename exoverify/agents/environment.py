@@ -74,9 +74,6 @@ class Maker:
         """Runs must be independent even if the agent always passes the same seed."""
         return np.random.default_rng(np.random.SeedSequence(self._run, spawn_key=key))
 
-    def start(self, rng: np.random.Generator) -> State:
-        return self.dynamics.start(rng)
-
     def advance(self, step: int, state: State, action: int, rng: np.random.Generator) -> tuple[State, float]:
         """Agents bootstrap from the state after step H. Tables that depend on the step have none to give."""
         moves = step < self.layout.space.horizon or self.dynamics.is_stationary
@@ -105,8 +102,9 @@ class AgentEnv(gymnasium.Env[Any, Any]):
         self.action_space = gymnasium.spaces.Discrete(self.space.actions, start=self.space.action_start)
         for space in (self.observation_space, self.action_space):
             space.seed(int(self.np_random.integers(2**63)))
-        self._start, self._advance, self._observe = maker.start, maker.advance, layout.observation
+        self._start, self._advance, self._observe = maker.dynamics.start, maker.advance, layout.observation
         self._generator, self._fresh_generator = maker.generator, maker.fresh_generator
+        self._info = maker.dynamics.info
         self._charge, self._note_wrappers = maker.charge, maker.note_wrappers
         # An agent that sees the step must not bootstrap past the end. Gymnasium allows no truncation at step 1.
         self._terminates = layout.with_step or self.horizon == 1
@@ -129,7 +127,7 @@ class AgentEnv(gymnasium.Env[Any, Any]):
         if self._unused_resets > _FREE_RESETS:
             self._charge(self._unused_resets if self._unused_resets == _FREE_RESETS + 1 else 1)
         self._state, self._step, self._is_counted = self._start(self.np_random), 1, False
-        return self._observe(1, self._state), {"step": 1}
+        return self._observe(1, self._state), self._info(1, self._state)
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         step, space = self._step, self.space
@@ -150,4 +148,4 @@ class AgentEnv(gymnasium.Env[Any, Any]):
         self._step = step = step + 1
         ended = step > space.horizon
         terminated, truncated = ended and self._terminates, ended and step > 2
-        return self._observe(step, self._state), reward, terminated, truncated, {"step": step}
+        return self._observe(step, self._state), reward, terminated, truncated, self._info(step, self._state)

@@ -119,6 +119,10 @@ class Questions:
                     answer = [answer.get(key, 0) for key in keys]
                     break
         values = as_array(answer)
+        if values.dtype.kind in "iu" and values.shape == (len(space.action_parts),) != (space.actions,):
+            # The source of a converted model took arrays as actions.
+            matches = (space.outer_actions(np.arange(space.actions)) == values).all(axis=-1)
+            return int(matches.argmax()) if matches.any() else space.actions
         if values.size == space.actions and values.shape[-1:] == (space.actions,) != (1,):
             # Lists may mix Fractions and floats, and float32 has a spelling of its own.
             return tuple(answer if isinstance(answer, list | tuple) and values.ndim == 1 else values.ravel())

@@ -8,6 +8,7 @@ from typing import Any
 from exorl.errors import LimitError, columns, notify
 from exorl.exact import at_the_door, format_decimal, format_exact, format_readable, parse_exact
 from exorl.files import load_policy
+from exorl.mdp.available import keep_available
 from exorl.mdp.policy import AnyPolicy, Mixture, Policy, Rule
 from exoverify.agents.layout import Layout
 from exoverify.agents.tabulating import Tabulator
@@ -106,6 +107,8 @@ def audit_policy(
         policy = tabulator(policy)
         tabulator.tables.report("the policy")
     value, best, exogenous = judge_policy(checks, engine, policy, allowed, allow_exogenous)
+    if keep_available(engine.model, policy) != policy:
+        notify("the policy picks unavailable actions somewhere; each is judged as the first available one")
     hint_at_gap_alone(checks)
     if tabulator.takes_step:
         hint_at_steps_from_zero(checks, engine, policy, allowed)

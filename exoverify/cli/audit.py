@@ -7,6 +7,7 @@ from typing import Any
 from exorl.errors import InputError, notify
 from exorl.files import load_cover, save_policy
 from exorl.files.atomic import check_outputs
+from exorl.mdp.available import keep_available
 from exorl.terminal.console import EXIT_STATUS, Outcome, count_option, exact_option, progress
 from exoverify.audits.judge import assumed_k, audit_cover
 from exoverify.audits.policies import audit_policy
@@ -94,7 +95,7 @@ def _save_policy(result: Audit, path: str) -> None:
     if policy is None:
         notify(f"no run gave a policy, so {path} was not written")
         return
-    save_policy(policy, path)
+    save_policy(keep_available(result.model, policy), path)
     progress(f"wrote the policy{'' if seed is None else f' of seed {seed}'} to {path}")
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from exorl import InputError, LimitError, Notice, load_policy
+from exorl import InputError, LimitError, Notice, build_model, load_policy, save_model
 from exoverify import audit_algorithm, audit_learner, run_study, solve, tabulate
 from exoverify.testing import assert_algorithm, assert_policy
 
@@ -164,6 +164,27 @@ def test_a_tabulated_policy_is_saved_and_certified(run):
     for forgery in ({"kind": "policy"}, {"epsilon": "2/5"}):
         Path("c.json").write_text(json.dumps(honest | {"claim": honest["claim"] | forgery}))
         assert run("exoverify", "check", "c.json").status == 2
+
+
+@pytest.mark.filterwarnings("ignore::exorl.Notice")
+def test_unavailable_actions_are_shown_and_never_saved(run):
+    factors = {"factors": {"s": 2}, "initial": {"s": [1, 0]}, "transitions": {"s": lambda s: 1 - s}}
+    model = build_model(
+        horizon=2, actions=3, available=lambda s, action: action > s, reward=lambda action: action, **factors
+    )
+    masks = []
+
+    def agent(env):
+        masks.extend([env.reset()[1]["action_mask"].tolist(), env.step(1)[4]["action_mask"].tolist()])
+        return np.zeros(2, int)
+
+    audit_algorithm(model, agent, runs=1)
+    assert masks == [[0, 1, 1], [0, 0, 1]]
+    save_model(model, "m.json")
+    np.save("p.npy", np.zeros(2, int))
+    ran = run("exoverify", "audit", "m.json", "--policy", "p.npy", "--save-policy", "p.json", "--json")
+    assert (ran.json["value"], "unavailable" in ran.err) == ("3", True)
+    assert load_policy("p.json").steps[0].table.tolist() == [1, 2]
 
 
 def test_the_page_plots_the_curves_and_shows_the_losses():

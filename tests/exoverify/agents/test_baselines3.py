@@ -35,6 +35,8 @@ def test_the_table_is_what_the_agent_plays(name, observation):
                 "MlpPolicy", make_vec_env(make_env, 2), seed=seed, policy_kwargs={"net_arch": []}
             ).learn(120)
         )
+        for weights in trained[0].policy.parameters():
+            weights.data.normal_()  # So little training would leave one action everywhere.
         return trained[0]
 
     model = "lock:d=6,horizon=3"

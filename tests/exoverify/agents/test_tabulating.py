@@ -200,3 +200,10 @@ def test_a_converted_model_keeps_its_environments_numbering_and_end():
     )
     with pytest.raises(InputError, match="actions count from -1"):
         audit_policy(model, np.zeros((2, 2), int))
+
+
+def test_an_action_may_come_in_the_parts_that_its_source_had():
+    lock = load_model("lock:d=2,horizon=2")
+    model = replace(lock, space=replace(lock.space, action_parts=lock.space.factors))
+    best = solve(model).optimal_policy()
+    assert best.act(1, np.array([1, 1])).shape == (2,) and tabulate(model, best.act) == best
