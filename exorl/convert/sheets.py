@@ -28,7 +28,7 @@ class Sheet:
 
 def read_sheet(path: PathLike, headings: Mapping[str, Sequence[str]], needed: Sequence[str]) -> Sheet:
     """`headings` has each column's spellings, in lower case with no spaces or punctuation."""
-    text = read_text(path).translate(_INVISIBLE)
+    text = read_text(path, legacy=True).translate(_INVISIBLE)
     roles = {spelling: role for role, spellings in headings.items() for spelling in spellings}
     found, delimiter, line, header = max(
         _candidates(text, roles), key=lambda c: len({*c[0].values()} & {*needed})

@@ -55,7 +55,7 @@ class Program:
     """An MDP in either language, with all its constants set."""
 
     def __init__(self, path: PathLike, constants: Mapping[str, Any]) -> None:
-        self.storm, text = open_storm(), read_text(path)
+        self.storm, text = open_storm(), read_text(path, legacy=True)
         self.is_jani = text.lstrip().startswith("{")
         if not self.is_jani:
             # Comments are where other alphabets turn up, and Storm reads only ASCII.

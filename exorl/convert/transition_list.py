@@ -12,6 +12,7 @@ from exorl.exact import at_the_door
 from exorl.files.atomic import PathLike
 from exorl.files.gains import GainReader
 from exorl.files.limits import at_least, located
+from exorl.files.spaces import OTHERS
 from exorl.files.tables import TableReader
 from exorl.mdp.axes import Axis, name_text
 from exorl.mdp.model import ExoMDP
@@ -103,6 +104,12 @@ def _check_columns(sheet: Sheet, path: PathLike) -> str | None:
 def _values(name: str, cells: list[str]) -> tuple[Factor, dict[str, int]]:
     """The factor, and each spelling's position. Numbers ascend, and names keep the order of the file."""
     spellings = list(dict.fromkeys(cells))
+    alike: dict[str, str] = {}
+    for text in spellings:
+        if len(text) > 1 and (other := alike.setdefault(text.casefold(), text)) != text:
+            notify(f"{other!r} and {text!r} differ only in case, and are read as two {name}s")
+    if OTHERS in spellings:
+        raise InputError(f"{OTHERS!r} cannot name a {name}; write a row for each")
     if not all(re.fullmatch(r"(0|-?[1-9][0-9]{0,17})([.,]0{0,2})?", text) for text in spellings):
         return Factor(name, len(spellings), tuple(spellings)), {text: n for n, text in enumerate(spellings)}
     numbers = {text: int(re.split("[.,]", text)[0]) for text in spellings}

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from exorl.errors import InputError
+from exorl.errors import InputError, notify
 from exorl.files.atomic import PathLike
 from exorl.files.limits import MAX_FILE_BYTES, MAX_NESTING, check_limit, located
 from exorl.files.text import odd_space_remark, short_integer
@@ -54,8 +54,9 @@ def read_file(path: PathLike, interpret: Callable[[Any], Result]) -> Result:
             raise
 
 
-def read_text(path: PathLike) -> str:
-    text = _decode(_read_bytes(Path(path)))
+def read_text(path: PathLike, legacy: bool = False) -> str:
+    """With `legacy`, what is not Unicode is read as Windows-1252, with a notice."""
+    text = _decode(_read_bytes(Path(path)), path if legacy else None)
     if not text.strip():
         raise InputError("the file is empty")
     return text
@@ -101,13 +102,19 @@ def _read_bytes(path: Path) -> bytes:
         raise InputError(f"cannot read it: {error.strerror}") from None
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, legacy: PathLike | None) -> str:
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     encoding = marked or json.detect_encoding(data)
     try:
         return data.decode(encoding).lstrip("\ufeff")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
+        if legacy and encoding == "utf-8":
+            notify(
+                f"{legacy}: line {line} is not UTF-8, so the file is read as Windows-1252; check the names"
+            )
+            # Its five unused bytes must not make two names one.
+            return data.decode("cp1252", errors="backslashreplace")
         raise InputError(
             f"line {line}: byte {data[error.start]:#x} is not {encoding.upper()}; save the file as UTF-8"
         ) from None
