@@ -8,7 +8,7 @@ import numpy as np
 from exorl.convert.blackjack import blackjack, is_blackjack
 from exorl.convert.distractors import add_distractors
 from exorl.convert.foreign import calling, make_environment, refuse_old_gym
-from exorl.convert.gym_tables import ArrayTables, ListedTables, find_arrays
+from exorl.convert.gym_tables import ArrayTables, ListedTables, find_arrays, is_of_seals
 from exorl.convert.gym_trial import try_steps
 from exorl.errors import InputError, notify, require_extra
 from exorl.files.gains import GainReader
@@ -122,9 +122,7 @@ def _space(env: Any, name: str, horizon: int) -> tuple[Space, bool]:
     with calling("reading its spaces"):
         core = env.unwrapped
         shown, actions = core.observation_space, core.action_space
-        states = (
-            core.state_space if hasattr(core, "obs_from_state") and hasattr(core, "state_space") else shown
-        )
+        states = core.state_space if is_of_seals(core) else shown
     if states != env.observation_space:
         notify(
             f"{name}: the model is over the environment's states, not its observations; a policy needs env.state"

@@ -11,6 +11,7 @@ import numpy as np
 
 from exorl.convert.array_reader import ArrayReader
 from exorl.convert.flat import flat_model
+from exorl.convert.foreign import calling
 from exorl.convert.outcomes import Outcome, model_from_outcomes, read_outcomes
 from exorl.errors import InputError
 from exorl.files.gains import GainReader, weighted
@@ -52,6 +53,10 @@ def find_arrays(core: Any) -> Arrays | None:
         if isinstance(transitions, np.ndarray) and transitions.ndim == 3 and isinstance(rewards, np.ndarray):
             return Arrays(transitions, rewards, number < 2)
     return None
+
+
+def is_of_seals(core: Any) -> bool:
+    return all(hasattr(core, name) for name in ("state_space", "obs_from_state", "terminal"))
 
 
 def number_of(value: Any, parts: Sequence[Factor]) -> int | None:
@@ -152,7 +157,7 @@ class ListedTables:
 
 
 class ArrayTables:
-    """Arrays do not say where episodes end. So they must earn nothing from there on, or the end is a `horizon`."""
+    """Unless `horizon` or seals' `terminal` tells of an episode's end, the arrays must earn nothing after it."""
 
     def __init__(self, core: Any, arrays: Arrays, space: Space, gains: GainReader) -> None:
         states, shape = prod(space.sizes), arrays.transitions.shape
@@ -167,7 +172,19 @@ class ArrayTables:
             raise InputError(f"its transitions, of shape {shape}, {cause}; pass them to exorl.from_arrays")
         reader = ArrayReader(arrays.transitions, fits[0], space.horizon, gains)
         reward_layout = fits[0] if arrays.rewards.ndim == 3 else None
-        self.flat = reader.flat(_start_law(core, space), arrays.rewards, reward_layout)
+        # As a reward for each action, a terminal state's own is not paid.
+        rewards = (
+            arrays.rewards[:, None].repeat(space.actions, 1) if arrays.rewards.ndim == 1 else arrays.rewards
+        )
+        with calling("asking for its terminal states"):
+            terminal = (
+                [state for state in range(states) if core.terminal(state, 0)] if is_of_seals(core) else []
+            )
+        self.flat = reader.flat(_start_law(core, space), rewards, reward_layout, terminal=terminal)
+        if any(self.flat.starts[state] for state in terminal):
+            raise InputError(
+                "it may start in a terminal state, and then plays on; pass its arrays to exorl.from_arrays"
+            )
         self.starts, self.shared = self.flat.starts, list(arrays[:2])
         self.playable = (self.flat.allowed & filled_rows(self.flat.moves, 3))[0]
         self._last = last if isinstance(last := getattr(core, "horizon", None), Integral) else None

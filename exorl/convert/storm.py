@@ -1,5 +1,6 @@
 """Having Storm read a PRISM or JANI file, and list its reachable states over the rationals."""
 
+import json
 import re
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -56,6 +57,7 @@ class Program:
 
     def __init__(self, path: PathLike, constants: Mapping[str, Any]) -> None:
         self.storm, text = open_storm(), read_text(path, legacy=True)
+        self.text = text
         self.is_jani = text.lstrip().startswith("{")
         if not self.is_jani:
             # Comments are where other alphabets turn up, and Storm reads only ASCII.
@@ -95,14 +97,22 @@ class Program:
 
     def goal_query(self, goal: str) -> Any:
         """A label may go without its quotes, which a shell takes away."""
-        if not self.is_jani:
-            names = {label.name for label in self.parsed.labels} | {"init", "deadlock"}
-            for used in set(re.findall(r'"([^"]*)"', goal)) - names:
-                raise InputError(f"there is no label {used!r}; {suggest(used, sorted(names))}")
-            names -= {name for name in names if self.parsed.expression_manager.has_variable(name)}
-            goal = re.sub(r'"[^"]*"|\w+', lambda word: f'"{word[0]}"' if word[0] in names else word[0], goal)
+        labels, variables = self._labels(), self.parsed.expression_manager
+        for used in set(re.findall(r'"([^"]*)"', goal)) - labels:
+            raise InputError(f"there is no label {used!r}; {suggest(used, sorted(labels))}")
+        bare = {name for name in labels if self.is_jani or not variables.has_variable(name)}
+        goal = re.sub(r'"[^"]*"|\w+', lambda word: f'"{word[0]}"' if word[0] in bare else word[0], goal)
         with asking(f"read the goal {goal!r}, which must be a label or a condition on the variables"):
             return self.storm.parse_property(f"Pmax=? [ F ({goal}) ]", self.parsed)
+
+    def _labels(self) -> set[str]:
+        """In JANI they are the transient booleans."""
+        if not self.is_jani:
+            return {label.name for label in self.parsed.labels} | {"init", "deadlock"}
+        variables = json.loads(self.text).get("variables", [])
+        return {each["name"] for each in variables if each.get("transient") and each["type"] == "bool"} | {
+            "deadlock"
+        }
 
     def reward_name(self, wanted: str) -> str:
         """PRISM also knows a reward structure by its number."""

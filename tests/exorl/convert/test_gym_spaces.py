@@ -123,6 +123,13 @@ class Matrices(gymnasium.Env):
 def test_arrays_in_place_of_a_table():
     for horizon, total in ((2, Fraction(1, 2)), (3, Fraction(3, 2)), (7, Fraction(3, 2))):
         assert solve(from_gymnasium(Matrices(), horizon)).optimal_value() == total
+    like_seals = {
+        "state_space": spaces.Discrete(3),
+        "obs_from_state": int,
+        "terminal": lambda _, s, t: s == 2,
+    }
+    ending = type("Ending", (Matrices,), like_seals | {"last": 2})()
+    assert solve(from_gymnasium(ending, 3)).optimal_value() == Fraction(1, 2) + Fraction(3, 4)
     with open_environment(Matrices(), horizon=3) as opened:
         assert opened.reward_range == (0, 2)
 

@@ -16,11 +16,11 @@ EXAMPLES = Path(stormpy.__file__).parent / "examples" / "files"
 WALK = """// A walker with a torch, über a ledge. Labels repeat, some commands have none, and x=0 is a deadlock.
 mdp
 const int N; const double p; const bool windy;
-formula home = x=N;
+formula there = x=N;
 module walker
   x : [0..N] init 1;
-  [step] x>0 & !home -> p:(x'=x+1) + (1-p):(x'=x-1);
-  [step] x>0 & !home & lit -> 1/3:(x'=x+1) + 2/3:true;
+  [step] x>0 & !there -> p:(x'=x+1) + (1-p):(x'=x-1);
+  [step] x>0 & !there & lit -> 1/3:(x'=x+1) + 2/3:true;
   [] windy & x>1 -> (x'=x-1);
 endmodule
 module torch
@@ -28,7 +28,7 @@ module torch
   [step] true -> 0.9:true + 0.1:(lit'=false);
   [] !lit & x>0 -> (lit'=true);
 endmodule
-label "home" = home;
+label "home" = there;
 rewards "height" true : x; [step] lit : 1/7; endrewards
 rewards "dark" [] true : 2; !lit : 0.5; endrewards
 """
@@ -104,7 +104,7 @@ def test_the_command(run, walk, tmp_path):
         (("mdp", "dtmc"), {}, "DTMC"),
         (("mdp", "pta"), {}, "timed automaton"),
         (("(1-p)", "p"), {}, "sum"),
-        (("x>0 & !home ->", "x>0 ->"), {"goal": "x=0"}, "bounds"),
+        (("x>0 & !there ->", "x>0 ->"), {"goal": "x=0"}, "bounds"),
         (("endmodule\nlabel", "label"), {}, "cannot read it"),
         ((" init 1", "", " init false", "", "label", "init true endinit label"), {}, "10 initial states"),
     ],
