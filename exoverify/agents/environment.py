@@ -43,7 +43,7 @@ class Maker:
         layout: Layout,
         reward_range: tuple[float, float],
         meter: Meter,
-        wrappers: set[str],
+        wrappers: dict[str, Any],
         run: int,
     ) -> None:
         self.dynamics, self.layout, self.reward_range, self.meter = dynamics, layout, reward_range, meter
@@ -67,7 +67,7 @@ class Maker:
         while caller and caller.f_code.co_name == "reset":
             outer = caller.f_locals.get("self")
             if _changes_view(outer):
-                self._wrappers.add(type(outer).__name__)
+                self._wrappers[type(outer).__name__] = getattr(outer, "observation_space", None)
             caller = caller.f_back
 
     def generator(self, *key: int) -> np.random.Generator:

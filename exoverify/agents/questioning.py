@@ -167,6 +167,23 @@ class Questions:
                     "memory, or it is random, and gets no verdict. A random policy must give its probabilities"
                 )
 
+    def refuse_steps_from_zero(self, answers: list[Answer]) -> None:
+        """A table from step 0 has only its filler at step H, and on both sides beyond its own steps."""
+        last = answers[-self.states :]
+        if not self.asker.takes_step or len(set(last)) > 1 or len(set(answers)) == 1:
+            return
+
+        def is_filler(step: int) -> bool:
+            try:
+                return all(self._ask((step - 1) * self.states + n) == last[0] for n in range(self.states))
+            except (PolicyFault, Unreadable):
+                return True
+
+        if not self.layout.with_step and not is_filler(0) and is_filler(-1) and is_filler(self.steps + 1):
+            raise Unreadable(
+                "the policy has a rule for step 0 and none for step H, and steps count from 1; look up step - 1"
+            )
+
     def policy(self, answers: list[Answer], tables: TableReader) -> Policy:
         space, shape = self.space, (self.steps, *self.space.sizes)
         actions = np.array([answer if isinstance(answer, int) else 0 for answer in answers]).reshape(shape)

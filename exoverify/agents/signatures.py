@@ -2,7 +2,8 @@
 
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from copy import deepcopy
 from typing import Any, NamedTuple
 
 from exoverify.agents.errors import Unreadable
@@ -47,6 +48,21 @@ def asker(function: Callable[..., Any]) -> Asker:
     shown = ", ".join(signature.parameters)
     raise Unreadable(
         f"the policy takes ({shown}), which is neither (step, observation) nor (observation); {_FIX}"
+    )
+
+
+def refuse_if_wrapped(function: Callable[..., Any], wrappers: Mapping[str, Any]) -> None:
+    """Of a policy that was trained behind wrappers. One that cannot read their observations must want ours."""
+    ask, (name, space) = asker(function).ask, list(wrappers.items())[-1]
+    if any(parameter.startswith("raw") for parameter in inspect.signature(function).parameters):
+        return
+    try:
+        ask(1, deepcopy(space).sample())
+    except Exception:
+        return
+    raise Unreadable(
+        f"it trains behind {name}, and its policy could be meant for that wrapper or for the bare environment. "
+        "Make the policy apply the wrapper's change itself, and say so by naming its parameter raw_observation"
     )
 
 

@@ -73,6 +73,7 @@ class Tabulator:
         code = getattr(policy, "__code__", type(policy))
         if self._last is None or self._last[0] != (code, answers):
             questions.confirm(answers)
+            questions.refuse_steps_from_zero(answers)
             self.tables = TableReader(strict=False)
             self._last = (code, answers), questions.policy(answers, self.tables)
         return self._last[1]

@@ -11,6 +11,7 @@ from exorl.mdp.policy import Cover, Mixture, Policy
 from exorl.trace import Learned, Trace
 from exoverify.agents.errors import PolicyFault, Unreadable
 from exoverify.agents.meter import Meter, Spent
+from exoverify.agents.signatures import refuse_if_wrapped
 from exoverify.agents.tabulating import Tabulator, is_foreign
 from exoverify.audits.curves import Curve
 from exoverify.audits.judge import REACHES
@@ -76,7 +77,7 @@ class _Call:
         self.trial, self.seed, self.algorithm = trial, seed, trial.algorithm
         self.meter, self.draws = Meter(trial.episodes, trial.limit), list[bytes]()
         self.tabulator, self.curve = Tabulator(trial.layout), Curve(trial.engine)
-        self.wrappers: set[str] = set()
+        self.wrappers: dict[str, Any] = {}
 
     def result(self) -> Trace | Learned:
         """Raises GaveUp, AlgorithmFault, or InputError when we cannot judge it."""
@@ -144,6 +145,8 @@ class _Call:
 
     def _tabulate(self, policy: Any) -> Policy:
         try:
+            if self.wrappers and callable(policy) and not hasattr(policy, "predict"):
+                refuse_if_wrapped(policy, self.wrappers)
             return self.tabulator(policy)
         except PolicyFault as fault:
             place, line = self.place(fault.__cause__ or fault)

@@ -108,8 +108,8 @@ class Trial:
     def seems_deterministic(self) -> bool:
         return self.source == "exact" and not self.algorithm.takes("seed") and not self.flips_coins
 
-    def arguments(self, seed: int, meter: Meter, wrappers: set[str]) -> dict[str, Any]:
-        """All that one run is offered. `wrappers` gains those by which an agent changes what it sees or plays."""
+    def arguments(self, seed: int, meter: Meter, wrappers: dict[str, Any]) -> dict[str, Any]:
+        """All that one run is offered. `wrappers` gains each that changes an agent's view, with its space."""
         numbers = {"epsilon": self.epsilon, "delta": self.delta, "eta": self.eta}
         offered: dict[str, Any] = {"k": self.k, "seed": seed, **numbers}
         offered |= {} if self.episodes is None else {"episodes": self.episodes}
@@ -132,7 +132,7 @@ class Trial:
     def _dynamics(self) -> Dynamics:
         return Dynamics(self.engine.model)
 
-    def _environments(self, seed: int, meter: Meter, wrappers: set[str]) -> dict[str, Any]:
+    def _environments(self, seed: int, meter: Meter, wrappers: dict[str, Any]) -> dict[str, Any]:
         from exoverify.agents.environment import Maker
 
         dynamics, (low, high) = self._dynamics, self.engine.model.reward_range

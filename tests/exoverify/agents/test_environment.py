@@ -109,6 +109,22 @@ def test_a_wrapper_that_changes_observations_gets_a_notice():
         with_env(lambda env, _: env.observation_space.n)
 
 
+@pytest.mark.filterwarnings("ignore::exorl.Notice")
+def test_a_policy_that_may_be_meant_for_a_wrapper_gets_no_verdict():
+    def audit(policy):
+        def agent(env):
+            gymnasium.wrappers.FlattenObservation(env).reset()
+            return policy
+
+        return audit_algorithm("lamp", agent, runs=1)
+
+    with pytest.raises(InputError, match="raw_observation"):
+        audit(lambda one_hot: one_hot[0])
+    best = np.array([[1, 1], [0, 0]])
+    assert not audit(lambda raw_observation: 1 - raw_observation[0]).findings
+    assert not audit(lambda observation: best[tuple(observation)]).findings
+
+
 def from_the_middle(env, _):
     env.reset()
     env.step(0)

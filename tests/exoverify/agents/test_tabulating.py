@@ -11,6 +11,7 @@ import pytest
 from gymnasium import spaces
 
 from exorl import InputError, LimitError, Notice, Policy, Rule, Table, build_model, load_model
+from exorl.mdp.block import ACTION, STEP, Block
 from exoverify import audit_policy, from_probabilities, from_q_values, solve, tabulate
 
 # No two axes have one size, so no mix-up of them goes unnoticed.
@@ -144,6 +145,8 @@ def remembering():
         (lambda cell, i: 0, "neither"),
         (SimpleNamespace(predict=lambda state, step=1: 0), "only an observation"),
         (SimpleNamespace(predict=lambda state, clock: 0), "only an observation"),
+        (lambda h, s: np.pad(ACTIONS, [(0, 1), (0, 0), (0, 0)])[h][tuple(s)], "rule for step 0"),
+        (lambda h, s: {0: 2, 1: 3}.get(h, 0), "rule for step 0"),
         (lambda step: 0, "neither"),
         (lambda *arguments: 0, "neither"),
         (ONE_HOT, "never guess"),
@@ -180,14 +183,17 @@ def test_a_table_too_large_is_refused_before_any_question():
         audit_policy("lock-128", lambda observation: pytest.fail("it was asked"))
 
 
-def test_steps_counted_from_zero_get_a_hint():
-    engine = solve("lock:d=2,horizon=3")
-    rows = [[engine.optimal_policy().act(h, np.array(s)) for s in np.ndindex(2, 2)] for h in (1, 2, 3)] + [
-        [0] * 4
-    ]
-    assert audit_policy(engine, lambda h, s: rows[h - 1][s], observation="index").verdict == "holds"
-    (finding,) = audit_policy(engine, lambda h, s: rows[h][s], observation="index").findings
+def test_steps_counted_from_zero_get_a_hint_where_they_cannot_be_refused():
+    model = replace(MODEL, reward=Block((), (STEP, ACTION), Table(np.identity(5, int)[:4])))
+    rows = [0, 1, 2, 3, 0]
+    assert audit_policy(model, lambda h, s: rows[h - 1]).verdict == "holds"
+    (finding,) = audit_policy(model, lambda h, s: rows[h]).findings
     assert "step - 1" in finding.hint
+
+
+@pytest.mark.parametrize("rule", [lambda h: int(h < 3), lambda h: (h + 1) % 2, lambda h: [0, 1, 1, 0][h]])
+def test_a_plain_last_step_is_no_sign_of_steps_from_zero(rule):
+    assert [int(r.table) for r in tabulate("lamp", lambda h, s: rule(h)).steps] == list(map(rule, (1, 2, 3)))
 
 
 def test_a_converted_model_keeps_its_environments_numbering_and_end():
