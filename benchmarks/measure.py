@@ -42,6 +42,7 @@ class Measured:
     seconds: float
     mebibytes: float
     output: str
+    cpu_seconds: float = 0
 
     @property
     def data(self) -> Any:
@@ -56,7 +57,7 @@ _WATCHER = """
 import os, sys, time
 start = time.perf_counter()
 _, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
-print(f"\\n{time.perf_counter() - start} {usage.ru_maxrss}")
+print(f"\\n{time.perf_counter() - start} {usage.ru_maxrss} {usage.ru_utime + usage.ru_stime}")
 sys.exit(os.waitstatus_to_exitcode(status))
 """
 
@@ -76,8 +77,8 @@ def measure(command: Sequence[object], repeats: int = 1) -> Measured:
         if process.returncode:
             raise RuntimeError(f"{command} exited with {process.returncode}: {errors[-500:]}")
         output, _, figures = out.rstrip().rpartition("\n")
-        seconds, peak = map(float, figures.split())
-        return Measured(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), output)
+        seconds, peak, cpu = map(float, figures.split())
+        return Measured(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), output, cpu)
 
     return min((once() for _ in range(repeats)), key=lambda run: run.seconds)
 

@@ -14,11 +14,13 @@ from exorl import (
     InputError,
     LimitError,
     Mixture,
+    Notice,
     Policy,
     Rule,
     Table,
     build_model,
     compose,
+    from_arrays,
     load_model,
 )
 from exorl.exact import parse_exact
@@ -102,6 +104,14 @@ def test_near_ties_at_the_last_bit(name, bit, sign):
     cover = Cover(2, [constant(model.space, 0)])
     assert audit_cover(engine, cover).verdict == ("violated" if sign else "holds")
     assert audit_cover(engine, cover, abs(hair)).verdict == "holds"
+
+
+@each_engine
+def test_an_optimal_policy_plays_no_unavailable_action(name):
+    moves = [[[1, 0], [0, 1]], [[0, 1], [1, 0]]]
+    with pytest.warns(Notice):
+        model = from_arrays(moves, [[0, 4], [-np.inf, 1]], layout="SAS", horizon=3, initial=0)
+    assert [rule.table.tolist() for rule in solve(model, name).optimal_policy().steps] == [1, 1, 1]
 
 
 @settings(max_examples=100)
