@@ -40,9 +40,15 @@ class SparseMatrix:
     def times(self, values: Array, right: Array) -> Array:
         """The product of the distinct rows with a matrix. No temporary is much larger than the result."""
         result = np.zeros((self.shape[0], right.shape[1]), right.dtype)
+        is_long = right.dtype == object
+        is_one = np.array([type(value) is int and value == 1 for value in values]) if is_long else values
 
-        def terms(entries: Array | slice) -> Array:
-            return np.asarray(values[self._codes[entries], None] * right[self._columns[entries]])
+        def terms(entries: Array) -> Array:
+            codes, part = self._codes[entries], right[self._columns[entries]]
+            # Multiplying a long number by 1 copies it.
+            scaled = np.flatnonzero(~is_one[codes]) if is_long else slice(None)
+            part[scaled] *= values[codes[scaled], None]
+            return part
 
         # Short rows go a layer at a time, where layer n has the n-th entry of each; long ones go whole.
         is_short = self._lengths <= _MOST_LAYERS
@@ -52,7 +58,7 @@ class SparseMatrix:
             part = terms(self._starts[rows] + layer)
             result[where] = result[where] + part if layer else part
         long, width = np.flatnonzero(~is_short), right.shape[1]
-        batches = np.cumsum(self._lengths[long]) * width // (_TERMS_AT_ONCE >> 8 * (right.dtype == object))
+        batches = np.cumsum(self._lengths[long]) * width // (_TERMS_AT_ONCE >> 8 * is_long)
         for rows in np.split(long, run_starts(batches))[1:]:
             lengths = self._lengths[rows]
             starts = np.cumsum(lengths) - lengths
