@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from exorl.convert.outcomes import Outcome, model_from_outcomes, read_outcomes
 from exorl.convert.storm import Program
 from exorl.errors import InputError, notify, suggest
-from exorl.exact import at_the_door, parse_exact
+from exorl.exact import at_the_door, format_decimal, parse_exact
 from exorl.files.atomic import PathLike
 from exorl.files.gains import GainReader
 from exorl.files.limits import MAX_SIZE, at_least, check_limit, located
@@ -33,6 +33,7 @@ def from_prism(
     goal: str | None = None,
     reward: str | None = None,
     minimize: bool = False,
+    strict: bool = False,
 ) -> ExoMDP:
     """The MDP of a PRISM or JANI file. It needs the `storm` extra, and either a goal or a reward.
 
@@ -44,11 +45,12 @@ def from_prism(
         reward: The name of a reward structure, or its number from 1. The optimal value is then
             `R{reward}max=? [C<=H]`.
         minimize: The optimal value is minus `Pmin` or `Rmin`.
+        strict: Refuse rounded probabilities, which are otherwise repaired with a notice.
 
     For instance `from_prism("coin2.nm", horizon=30, constants={"K": 2}, goal="finished")`.
     """
     at_least(1, horizon=horizon)
-    name, gains = Path(path).stem, GainReader(TableReader(strict=True), minimize)
+    name, gains = Path(path).stem, GainReader(TableReader(strict), minimize)
     with located(path):
         program = Program(path, constants or {})
         if (goal is None) == (reward is None):
@@ -72,6 +74,7 @@ def from_prism(
         state = Axis("state", built.nr_states, _state_names(built))
         action = Axis("action", max(actions) + 1, action_names)
         outcomes = read_outcomes(listed, state, action, gains)
+        gains.tables.report(name)
         gains.report(name)
         space = Space((Factor("state", state.size, state.labels),), action.size, horizon, action_names)
         return model_from_outcomes(
@@ -123,11 +126,24 @@ def _structure(built: Any, wanted: str) -> Any:
     return structures[wanted]
 
 
-def _row(matrix: Any, choice: int) -> Iterator[tuple[int, Fraction]]:
-    return ((entry.column, _exact(str(entry.value))) for entry in matrix.get_row(choice))
+def _row(matrix: Any, choice: int) -> Iterator[tuple[int, Fraction | str]]:
+    entries = [(entry.column, str(entry.value)) for entry in matrix.get_row(choice)]
+    return zip((target for target, _ in entries), _chances(*(text for _, text in entries)), strict=True)
 
 
-_exact = cache(parse_exact)
+@lru_cache(maxsize=4096)
+def _chances(*texts: str) -> list[Fraction | str]:
+    """Storm has made ratios of the decimals. If their sum is not 1, they are decimals again, and may be repaired."""
+    chances = list(map(parse_exact, texts))
+    is_off = sum(chances) != 1
+    return [
+        format_decimal(each, 64) if is_off and 10**64 % each.denominator == 0 else each for each in chances
+    ]
+
+
+@lru_cache(maxsize=4096)
+def _total(*texts: str) -> Fraction:
+    return sum(map(parse_exact, texts), Fraction(0))
 
 
 def _paying(built: Any, actions: list[int], structure: Any) -> Iterator[Outcome]:
@@ -136,7 +152,7 @@ def _paying(built: Any, actions: list[int], structure: Any) -> Iterator[Outcome]
     by_choice = structure.state_action_rewards if structure.has_state_action_rewards else [0] * len(actions)
     for state, choices in _choices(built):
         for choice in choices:
-            gain = _exact(str(by_state[state])) + _exact(str(by_choice[choice]))
+            gain = _total(str(by_state[state]), str(by_choice[choice]))
             for target, chance in _row(matrix, choice):
                 yield Outcome(state, actions[choice], chance, target, gain, False)
 

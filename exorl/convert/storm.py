@@ -5,6 +5,7 @@ import re
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from math import isfinite
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -25,6 +26,8 @@ _KINDS = {
     "csg": "a concurrent game",
     "imdp": "an interval MDP",
 }
+_OLD_WORDS = {"nondeterministic": "mdp", "probabilistic": "dtmc", "stochastic": "ctmc"}
+_OUTSIDE = "out_of_bounds"
 _COMMENT = re.compile(r"//[^\n]*")
 
 
@@ -60,9 +63,7 @@ class Program:
         self.text = text
         self.is_jani = text.lstrip().startswith("{")
         if not self.is_jani:
-            # Comments are where other alphabets turn up, and Storm reads only ASCII.
-            text = _COMMENT.sub("", text.replace("\r\n", "\n").replace("\r", "\n")).replace("\u00a0", " ")
-            _require_mdp(next(iter(re.findall(rf"^\s*({'|'.join(_KINDS)})\s*$", text, re.MULTILINE)), "mdp"))
+            text = _for_storm(text)
         with asking("read it"), tempfile.TemporaryDirectory() as folder:
             copy = Path(folder, "model")
             copy.write_text(text, encoding="utf-8")
@@ -127,17 +128,43 @@ class Program:
             options = (
                 self.storm.BuilderOptions([query], self.parsed) if query else self.storm.BuilderOptions()
             )
+            options.set_build_all_reward_models(query is None)
+            self._try_in_floats(options)
             options.set_build_state_valuations()
             options.set_build_choice_labels()
-            options.set_build_all_reward_models(query is None)
-            # Without this, a variable that leaves its range would wrap round in silence.
-            options.set_exploration_checks()
             return self.storm.build_model[self.storm.Rational](self.parsed, options=options)
+
+    def _try_in_floats(self, options: Any) -> None:
+        """Over the rationals a variable out of its range wraps round, and a division by zero ends the process."""
+        options.set_add_out_of_bounds_state()
+        trial = self.storm.build_model[float](self.parsed, options=options)
+        options.set_add_out_of_bounds_state(False)
+        if trial.labeling.contains_label(_OUTSIDE) and list(trial.labeling.get_states(_OUTSIDE)):
+            # Storm's own checks name the update. They allow no rounding, and so are not always on.
+            options.set_exploration_checks()
+            self.storm.build_model[self.storm.Rational](self.parsed, options=options)
+            raise InputError("an update takes a variable out of its bounds")
+        if not all(isfinite(entry.value) for entry in trial.transition_matrix):
+            raise InputError("a probability divides by zero")
+        for name, rewards in trial.reward_models.items():
+            by_state = rewards.state_rewards if rewards.has_state_rewards else []
+            by_choice = rewards.state_action_rewards if rewards.has_state_action_rewards else []
+            if not all(map(isfinite, [*by_state, *by_choice])):
+                raise InputError(f"the reward structure {name!r} divides by zero")
 
     def goal_states(self, built: Any, query: Any) -> set[int]:
         with asking("find the goal"):
             result = self.storm.model_checking(built, query.get_raw_formula().subformula.subformula)
             return set(result.get_truth_values_vector())
+
+
+def _for_storm(text: str) -> str:
+    """Storm reads only ASCII, which comments may not be, and needs the type that PRISM takes by default."""
+    text = _COMMENT.sub("", text.replace("\r\n", "\n").replace("\r", "\n")).replace("\u00a0", " ")
+    kinds = re.compile(rf"^[ \t]*({'|'.join(['mdp', *_KINDS, *_OLD_WORDS])})(?=\s+[a-z])", re.MULTILINE)
+    for kind in kinds.findall(text):
+        _require_mdp(_OLD_WORDS.get(kind, kind))
+    return "mdp " + kinds.sub("", text)
 
 
 def _require_mdp(kind: str) -> None:

@@ -10,6 +10,7 @@ from exorl.mdp.structure import Factored
 
 _MOST_ROWS = 24
 _MOST_NAMES = 8
+_MOST_LETTERS = 100
 
 
 def model_text(model: Factored) -> str:
@@ -73,5 +74,8 @@ def _given(model: Factored, block: Block) -> str:
 
 
 def _listing(names: list[str]) -> str:
-    more = f", ... ({len(names)} in all)" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + more or "-"
+    shown = names[:_MOST_NAMES]
+    while len(shown) > 1 and len(", ".join(shown)) > _MOST_LETTERS:
+        shown.pop()
+    more = f", ... ({len(names)} in all)" if len(names) > len(shown) else ""
+    return ", ".join(shown) + more or "-"

@@ -144,7 +144,7 @@ def _csv(args: argparse.Namespace) -> ExoMDP:
 
 def _prism(args: argparse.Namespace) -> ExoMDP:
     constants = named_settings("--const", [pair for text in args.const or () for pair in text.split(",")])
-    options = {name: getattr(args, name) for name in ("horizon", "goal", "reward", "minimize")}
+    options = {name: getattr(args, name) for name in ("horizon", "goal", "reward", "minimize", "strict")}
     return with_discount(exorl.from_prism(args.source, constants=constants, **options), args.discount)
 
 

@@ -80,6 +80,17 @@ def test_storms_own_examples(name, goal):
     assert 0 < wanted == solve(from_prism(path, horizon=25, goal=goal)).optimal_value()
 
 
+def test_rounded_probabilities_are_repaired(tmp_path):
+    rounded = WALK.replace("1/3", "0.3333333333333333").replace("2/3", "0.6666666666666666")
+    models = []
+    for text in (WALK.replace("mdp", ""), rounded.replace("mdp", "nondeterministic")):
+        (tmp_path / "m.nm").write_text(text, encoding="utf-8")
+        models.append(from_prism(tmp_path / "m.nm", horizon=3, constants=CONSTANTS, goal="home"))
+    assert abs(solve(models[0]).optimal_value() - solve(models[1]).optimal_value()) < 1e-15
+    with pytest.raises(InputError, match="strict"):
+        from_prism(tmp_path / "m.nm", horizon=3, constants=CONSTANTS, goal="home", strict=True)
+
+
 def test_the_command(run, walk, tmp_path):
     path, program = walk
     words = ["convert", path, "--horizon", 3, "--const", "N=4,p=0.55", "--const", "windy=true", "--reward", 2]
@@ -103,7 +114,10 @@ def test_the_command(run, walk, tmp_path):
         ((), {"goal": None, "reward": "hight"}, "did you mean 'height'"),
         (("mdp", "dtmc"), {}, "DTMC"),
         (("mdp", "pta"), {}, "timed automaton"),
+        (("mdp", "stochastic"), {}, "CTMC"),
         (("(1-p)", "p"), {}, "sum"),
+        (("1/3", "1/(x-1)"), {}, "divides by zero"),
+        (("true : x;", "true : 1/(x-1);"), {"goal": None, "reward": "height"}, "divides by zero"),
         (("x>0 & !there ->", "x>0 ->"), {"goal": "x=0"}, "bounds"),
         (("endmodule\nlabel", "label"), {}, "cannot read it"),
         ((" init 1", "", " init false", "", "label", "init true endinit label"), {}, "10 initial states"),
