@@ -8,13 +8,13 @@ from typing import Any
 from exorl.errors import LimitError, columns, notify
 from exorl.exact import at_the_door, format_decimal, format_exact, format_readable, parse_exact
 from exorl.files import load_policy
-from exorl.mdp.available import keep_available
 from exorl.mdp.policy import AnyPolicy, Mixture, Policy, Rule
 from exoverify.agents.layout import Layout
 from exoverify.agents.tabulating import Tabulator
 from exoverify.audits.judge import NEAR_OPTIMAL, READS, Number, judge_reads, judge_value, read_epsilon
 from exoverify.audits.measures import exogenous_influence, worst_case_value
 from exoverify.audits.result import Audit, Checks
+from exoverify.audits.unavailable import unavailable_plays
 from exoverify.engine import Engine, ModelLike, solve
 
 GAP_ALONE = "--allow-exogenous (allow_exogenous=True) judges the gap alone"
@@ -107,8 +107,7 @@ def audit_policy(
         policy = tabulator(policy)
         tabulator.tables.report("the policy")
     value, best, exogenous = judge_policy(checks, engine, policy, allowed, allow_exogenous)
-    if keep_available(engine.model, policy) != policy:
-        notify("the policy picks unavailable actions somewhere; each is judged as the first available one")
+    unavailable, warnings = unavailable_plays(engine.model, policy)
     hint_at_gap_alone(checks)
     if tabulator.takes_step:
         hint_at_steps_from_zero(checks, engine, policy, allowed)
@@ -118,11 +117,13 @@ def audit_policy(
         "gap": format_exact(best - value),
         "exogenous_reads": exogenous,
         "allow_exogenous": bool(allow_exogenous),
+        **unavailable,
         **noise_document(engine, policy, format_exact(value)),
     }
     summary = (
         f"value {format_readable(value)}",
         f"gap   {format_readable(best - value)}",
+        *warnings,
         *_noise_lines(details),
     )
     numbers: dict[str, Any] = {"policy": policy, "value": value, "gap": best - value}

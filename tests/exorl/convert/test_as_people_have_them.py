@@ -3,6 +3,7 @@
 import json
 import math
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,7 +25,7 @@ from exorl import (
 )  # fmt: skip
 from exorl.files import model_digest
 from exorl.mdp.available import keep_available
-from exoverify import solve
+from exoverify import audit_policy, solve
 
 sparse = pytest.importorskip("scipy.sparse")
 pytestmark = pytest.mark.filterwarnings("ignore::exorl.errors.Notice")
@@ -223,6 +224,20 @@ def test_no_exported_policy_plays_an_unavailable_action(run, tmp_path):
     assert json.loads(ran.out)["optimal_value"] == "6"
     assert [load_policy(policy).act(step, [1, 0, 0]) for step in (1, 2, 3)] == [1, 1, 1]
     assert run("exoverify", "audit", model, "--policy", policy).status == 0
+
+
+def test_an_audit_says_how_often_an_unavailable_action_is_played():
+    model = from_arrays(SWAP, TEMPTING, available=MASK, layout="SAS", horizon=3, initial=0)
+    always, never_there = (
+        audit_policy(model, Policy(model.space, [rule] * 3)) for rule in (Rule([], 1), Rule([0], [0, 1]))
+    )
+    assert always.details["unavailable_plays"] == "2" and "UNAVAILABLE" in str(always)
+    assert never_there.details["unavailable_plays"] == "0" and "UNAVAILABLE" not in str(never_there)
+
+
+def test_a_stored_mask_opens():
+    model = load_model(Path(__file__).parents[2] / "stored" / "exomdp-1-available.json")
+    assert (value(model), model.available.table.tolist()) == (6, MASK.tolist())
 
 
 def test_random_rules_and_mixtures_keep_their_value():
