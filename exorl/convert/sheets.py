@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 
 from exorl.errors import InputError, suggest
 from exorl.exact import parse_exact
@@ -49,7 +49,8 @@ def read_sheet(path: PathLike, headings: Mapping[str, Sequence[str]], needed: Se
     for number, cells in _rows(text, delimiter):
         if number <= line or cells == header or (cells[0].startswith("#") and not any(cells[1:])):
             continue
-        if any(cells[len(header) :]):
+        # A first column with no heading is an index, as pandas writes it.
+        if any(cell for cell, heading in zip_longest(cells[1:], header[1:]) if not heading):
             raise InputError(
                 f"line {number} has more cells than the header; put quotes round a cell with a {delimiter!r}"
             )
@@ -75,7 +76,9 @@ def _candidates(text: str, roles: Mapping[str, str]) -> Iterator[tuple[dict[int,
     for delimiter in ",;\t| ":
         for line, cells in islice(_rows(text[:100_000], delimiter), _HEADER_WITHIN):
             plain = (re.sub(r"[\W_]", "", re.sub("['′’]$", "next", cell.lower())) for cell in cells)
-            yield {n: roles[word] for n, word in enumerate(plain) if word in roles}, delimiter, line, cells
+            # A # marks a column to leave out, but numpy.savetxt puts one before the whole header.
+            named = {n: word for n, word in enumerate(plain) if not (n and cells[n].startswith("#"))}
+            yield {n: roles[word] for n, word in named.items() if word in roles}, delimiter, line, cells
 
 
 def plain_numbers(sheet: Sheet, roles: Sequence[str]) -> dict[str, str]:

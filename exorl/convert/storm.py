@@ -52,6 +52,8 @@ def asking(what: str) -> Iterator[None]:
             "",
             " ".join(str(error).split()),
         )
+        if "bad_any_cast" in cause:
+            cause = "an expression, such as a logarithm, has no rational value; write it as a number"
         raise InputError(f"Storm cannot {what}: {cause[:600]}") from None
 
 

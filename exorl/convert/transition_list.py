@@ -28,8 +28,10 @@ _HEADINGS = {
     "probability": ("probability", "prob", "p", "pr", "chance", "transitionprobability"),
     "reward": ("reward", "rewards", "r"),
     "cost": ("cost", "costs", "c"),
-    "terminated": ("terminated", "terminal", "done"),
+    "terminated": ("terminated", "terminal", "isterminal", "done", "isdone"),
+    "available": ("available", "isavailable", "allowed"),
 }
+_REMARK = re.compile(r"#|(notes?|comments?|remarks?|description|id|index|unnamed: 0)$", re.IGNORECASE)
 _NAMES = ("state", "action", "next_state")
 _FLAGS = {
     **dict.fromkeys(("1", "1.0", "true", "yes", "y", "t"), True),
@@ -47,7 +49,7 @@ def from_csv(
 
     Args:
         path: Its columns are state, action, next_state and probability, and optionally reward or cost,
-            and terminated.
+            terminated and available.
         horizon: The number of steps.
         initial: The start state as the file spells it, or a dict from states to probabilities.
         minimize: Take the column `reward` for costs.
@@ -64,7 +66,7 @@ def from_csv(
     name = Path(path).stem
     with located(path):
         sheet = read_sheet(path, _HEADINGS, _NAMES)
-        gains = GainReader(TableReader(strict), _check_columns(sheet, path) == "cost" or minimize)
+        gains = GainReader(TableReader(strict), _check_columns(sheet) == "cost" or minimize)
         factor, states = _values("state", sheet.columns["state"] + sheet.columns["next_state"])
         moves, actions = _values("action", sheet.columns["action"])
         state, action = (Axis(each.name, each.size, each.values) for each in (factor, moves))
@@ -79,21 +81,19 @@ def from_csv(
         return model_from_outcomes(name, space, starts, outcomes)
 
 
-def _check_columns(sheet: Sheet, path: PathLike) -> str | None:
+def _check_columns(sheet: Sheet) -> str | None:
     """Gives the column that is paid."""
     paid = [role for role in ("reward", "cost") if role in sheet.columns]
     if not sheet.lines:
         raise InputError("there are no rows below the header")
     if len(paid) > 1:
         raise InputError("it has both rewards and costs; subtract the costs from the rewards")
-    if sheet.others and not (paid and "probability" in sheet.columns):
-        lacking = "probability" if paid else "reward"
+    if unknown := [heading for heading in sheet.others if not _REMARK.match(heading)]:
         raise InputError(
-            f"it has no column {lacking!r}, and {sheet.others[0]!r} is unknown; rename or remove that"
+            f"the column {unknown[0][:80]!r} is not read, and might change the meaning. Begin its heading with # "
+            f"to have it left out, or rename it: {suggest(unknown[0], _HEADINGS)}"
         )
-    if sheet.others:
-        notify(f"{path}: left out the columns {', '.join(map(repr, sheet.others))}")
-    for role in (*_NAMES, "probability"):
+    for role in (*_NAMES, "probability", "available"):
         if "" in (cells := sheet.columns.get(role, [])):
             raise InputError(
                 f"line {sheet.lines[cells.index('')]} has no {role}; fill it in, or remove the row"
@@ -131,16 +131,20 @@ def _outcomes(sheet: Sheet, states: Mapping[str, int], actions: Mapping[str, int
     columns, blank = sheet.columns, [""] * len(sheet.lines)
     numbers = plain_numbers(sheet, [role for role in ("probability", "reward", "cost") if role in columns])
     listed = []
-    for line, state, action, target, chance, gain, ends in zip(
+    for line, state, action, target, chance, gain, ends, allowed in zip(
         sheet.lines,
         *(columns[role] for role in _NAMES),
         columns.get("probability", blank),
         columns.get("reward") or columns.get("cost", blank),
         columns.get("terminated", blank),
+        columns.get("available", ["1"] * len(blank)),
         strict=True,
     ):
-        if ends.lower() not in _FLAGS:
-            raise InputError(f"line {line}: terminated is {ends[:40]!r}; write true or false, or 1 or 0")
+        for name, flag in (("terminated", ends), ("available", allowed)):
+            if flag.lower() not in _FLAGS:
+                raise InputError(f"line {line}: {name} is {flag[:40]!r}; write true or false, or 1 or 0")
+        if not _FLAGS[allowed.lower()]:
+            continue
         paid = numbers.get(gain, 0)
         listed.append(
             Outcome(

@@ -45,6 +45,9 @@ SAVED = {
     "fractions": ROBOT.replace("0.8", "4/5").replace("-3", "\N{MINUS SIGN}3"),
     "other headings": ROBOT.replace("state,action,next_state,probability,reward", "S, A, S', Prob., R"),
     "an index": "".join(f"{n or ''},{line}" for n, line in enumerate(ROBOT.splitlines(keepends=True))),
+    "remarks": ROBOT.replace("reward", "reward,Notes,# source").replace("1250.5", "1250.5,a guess,us"),
+    "a row ruled out": ROBOT.replace("\n", ",yes\n").replace("reward,yes", "reward,available")
+    + "high,recharge,high,1,9999,no",
     "a split row": ROBOT.replace("high,wait,high,1,1", "high,wait,high,0.5,0\nhigh,wait,high,0.5,2"),
 }
 
@@ -61,7 +64,9 @@ def test_the_ways_of_saving_agree(load, name):
     ("text", "cause"),
     [
         (ROBOT.replace("action", "actoin"), "column 'action', though there is 'actoin'"),
-        (ROBOT.replace("reward", "payout"), "no column 'reward', and 'payout' is unknown"),
+        (ROBOT.replace("reward", "payout"), "column 'payout' is not read"),
+        (ROBOT.replace("reward", "reward,step").replace("1250.5", "1250.5,1"), "column 'step' is not read"),
+        (ROBOT.replace("reward", "reward,").replace("1250.5", "1250,5"), "line 2 has more cells"),
         (ROBOT.replace("0.8", "0,8"), "line 2 has more cells"),
         (ROBOT.replace("0.8", "0.7"), "state=high, action=search.*sums to 0.9"),
         (ROBOT.replace("0.2", "03-Jan"), "line 3: '03-Jan' is not a number"),

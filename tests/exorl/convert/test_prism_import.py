@@ -115,6 +115,7 @@ def test_the_command(run, walk, tmp_path):
         (("mdp", "dtmc"), {}, "DTMC"),
         (("mdp", "pta"), {}, "timed automaton"),
         (("mdp", "stochastic"), {}, "CTMC"),
+        (("true : x;", "true : log(x+2, 2);"), {"goal": None, "reward": "height"}, "no rational value"),
         (("(1-p)", "p"), {}, "sum"),
         (("1/3", "1/(x-1)"), {}, "divides by zero"),
         (("true : x;", "true : 1/(x-1);"), {"goal": None, "reward": "height"}, "divides by zero"),
