@@ -25,5 +25,5 @@ def unavailable_plays(model: ExoMDP, policy: AnyPolicy) -> tuple[dict[str, Any],
         plays = solve(counting).value(policy)
     except LimitError:
         return {"unavailable_plays": None}, [f"it picks an UNAVAILABLE action in some states; {_JUDGED}"]
-    line = f"it plays an UNAVAILABLE action at {format_readable(plays)} steps on average; {_JUDGED}"
+    line = f"it plays an UNAVAILABLE action (expected times: {format_readable(plays)}); {_JUDGED}"
     return {"unavailable_plays": format_exact(plays)}, [line] if plays else []
