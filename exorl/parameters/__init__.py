@@ -1,0 +1,1 @@
+"""Models whose entries are polynomials in named parameters, and the numbers that they need."""
