@@ -15,6 +15,10 @@ class LimitError(InputError):
     """The request is past a stated limit. The message gives its size and the limit."""
 
 
+class NeedsNumbers(InputError):
+    """A model's parameter is free, and the request is for one model."""
+
+
 class GaveUp(RuntimeError):
     """A learner stopped without a result."""
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from exorl.errors import InputError
+from exorl.errors import InputError, NeedsNumbers
 from exorl.files.functions import label_of
 from exorl.files.gains import read_discount
 from exorl.files.python_reader import PythonReader
-from exorl.files.shapes import MODEL_FORMAT
+from exorl.files.shapes import MODEL_FORMAT, PARAMETRIC_FORMAT
 from exorl.mdp.axes import name_text
 from exorl.mdp.model import ExoMDP
 from exorl.mdp.space import Factor
@@ -39,6 +39,7 @@ def build_model(
     name: str = "model",
     action_start: int = 0,
     strict: bool = False,
+    parameters: Mapping[Any, Sequence[Any]] | None = None,
 ) -> ExoMDP:
     """A model from tables or functions, checked as a file is.
 
@@ -62,6 +63,8 @@ def build_model(
         name: For messages and reports.
         action_start: The number by which an environment calls action 0.
         strict: Refuse rounded floats, which are otherwise repaired with a notice.
+        parameters: For each name or sympy symbol, the ends of its interval. Entries may then be polynomials in
+            these, as sympy expressions or text.
 
     >>> build_model(
     ...     horizon=3, actions=["wait", "press"], factors={"lamp": ["off", "on"]},
@@ -85,14 +88,26 @@ def build_model(
         "reward": _numbers(reward if cost is None else cost),
         "available": _numbers(available),
     }
-    return PythonReader(
+    if parameters:
+        fields |= {
+            "format": PARAMETRIC_FORMAT,
+            "parameters": {str(n): ends for n, ends in parameters.items()},
+        }
+    reader = PythonReader(
         _plain(fields),
         strict,
         objects,
         are_costs=cost is not None,
         discount=read_discount(discount),
         terminal_reward=_plain(_numbers(terminal_reward)),
-    ).model()
+    )
+    try:
+        return reader.model()
+    except NeedsNumbers:
+        raise InputError(
+            "a discount, a terminal reward or a reward on the next state cannot be worked into polynomials; "
+            "write the expected reward of each step, given the state, the action and the step"
+        ) from None
 
 
 def space_fields(horizon: int, actions: Any, factors: Factors) -> tuple[dict[str, Any], dict[str, list[Any]]]:

@@ -8,7 +8,8 @@ from math import prod
 import numpy as np
 
 from exorl.exact import format_exact
-from exorl.files.shapes import MODEL_FORMAT
+from exorl.files.shapes import MODEL_FORMAT, PARAMETRIC_FORMAT
+from exorl.files.writer import intervals_of
 from exorl.mdp.axes import axes_of
 from exorl.mdp.model import ExoMDP
 from exorl.mdp.rows import Entries
@@ -45,7 +46,8 @@ def _canonical_form(model: ExoMDP) -> Iterator[bytes]:
     space = model.space
     factors = [[factor.name, factor.size] for factor in space.factors]
     declared = None if model.declared is None else space.named(model.declared)
-    yield _open_list(MODEL_FORMAT, space.horizon, space.actions, factors, declared)
+    head = [PARAMETRIC_FORMAT, intervals] if (intervals := intervals_of(model)) else [MODEL_FORMAT]
+    yield _open_list(*head, space.horizon, space.actions, factors, declared)
     for blocks in (model.initial, model.transitions, [model.reward]):
         for number, block in enumerate(sorted(blocks, key=lambda block: space.named(block.factors))):
             given = [axis.name for axis in axes_of(space, block.given)]
@@ -57,6 +59,9 @@ def _canonical_form(model: ExoMDP) -> Iterator[bytes]:
 
 
 def _table_form(table: Table) -> Iterator[bytes]:
+    if hasattr(table, "polynomials"):
+        yield json.dumps(table.strings(), separators=(",", ":")).encode()
+        return
     entries = Entries.of(table)
     numerators = entries.values.numerators.tolist()
     spelled = {n: format_exact(Fraction(n, table.denominator)).encode() for n in set(numerators)}

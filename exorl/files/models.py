@@ -1,6 +1,8 @@
-"""Reading exomdp/1."""
+"""Reading exomdp/1 and exomdp/2."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +14,23 @@ from exorl.files.functions import tabulate
 from exorl.files.gains import GainReader
 from exorl.files.limits import located
 from exorl.files.reader import read_file
-from exorl.files.shapes import MODEL_FORMAT, BlockShape, ModelShape, RewardShape, check_format, validated
+from exorl.files.shapes import (
+    MODEL_FORMAT,
+    PARAMETRIC_FORMAT,
+    BlockShape,
+    ModelShape,
+    ParametricShape,
+    RewardShape,
+    check_format,
+    validated,
+)
 from exorl.files.spaces import SPECIAL_AXES, factor_positions, positions_of, read_space
 from exorl.files.tables import TableReader
 from exorl.mdp.available import narrower, playable, with_stand_ins
 from exorl.mdp.axes import Axis, axes_of, describe, name_text
 from exorl.mdp.factorisation import rounding_remark
 from exorl.mdp.model import ACTION, Block, ExoMDP
-from exorl.mdp.table import Array
+from exorl.mdp.table import Array, Table
 
 
 def read_model(path: PathLike, strict: bool = False) -> ExoMDP:
@@ -29,6 +40,15 @@ def read_model(path: PathLike, strict: bool = False) -> ExoMDP:
 def model_from_document(document: Any, strict: bool = False) -> ExoMDP:
     """A model from an exomdp/1 document. Its tables may also be arrays or functions."""
     return ModelReader(document, strict).model()
+
+
+def _model_shape(document: Any) -> ModelShape:
+    if isinstance(document, Mapping) and str(document.get("format")).strip() == PARAMETRIC_FORMAT:
+        return validated(document, ParametricShape)
+    check_format(document, MODEL_FORMAT)
+    if "parameters" in document:
+        raise InputError(f'a model with parameters needs "format": "{PARAMETRIC_FORMAT}"')
+    return validated(document, ModelShape)
 
 
 @dataclass(frozen=True)
@@ -46,8 +66,13 @@ class ModelReader:
     """Checks the names and the sizes of all blocks first, and only then reads any table."""
 
     def __init__(self, document: Any, strict: bool) -> None:
-        check_format(document, MODEL_FORMAT)
-        self.shape = validated(document, ModelShape)
+        self.shape = _model_shape(document)
+        self.parameters: tuple[Any, ...] = ()
+        if intervals := getattr(self.shape, "parameters", None):
+            from exorl.files.parameters import read_parameters
+
+            with located("parameters"):
+                self.parameters = read_parameters(intervals)
         self.space = read_space(self.shape)
         self.tables = TableReader(strict)
         self.gains = GainReader(self.tables)
@@ -67,7 +92,7 @@ class ModelReader:
         initial = tuple(map(self.law, starts))
         transitions, reward = self.dynamics(moves, gains)
         self.check_mask()
-        model = ExoMDP(
+        model = self.assemble(
             default_name if shape.name is None else name_text(shape.name),
             self.space,
             initial,
@@ -78,6 +103,13 @@ class ModelReader:
         )
         self.report(model, source or model.name)
         return model
+
+    def assemble(self, *parts: Any) -> ExoMDP:
+        if not self.parameters:
+            return ExoMDP(*parts)
+        from exorl.parameters.model import ParametricMDP
+
+        return ParametricMDP(*parts, parameters=self.parameters)  # type: ignore[misc]
 
     def dynamics(self, moves: list[Plan], gains: Plan) -> tuple[list[Block], Block]:
         # The reward comes first, since it may rule out actions whose rows are nonsense.
@@ -92,7 +124,7 @@ class ModelReader:
                 f"{source}: some actions are not always available. Where one is not, it stands for the first "
                 "that is, which changes no value; the policies that we write never play it"
             )
-        if model.declared is None and (remark := rounding_remark(model)):
+        if model.declared is None and not self.parameters and (remark := rounding_remark(model)):
             notify(f"{source}: {remark}")
 
     def plan_laws(self, part: str, shapes: list[BlockShape], steps: int) -> list[Plan]:
@@ -142,15 +174,41 @@ class ModelReader:
 
     def law(self, plan: Plan, may_be_empty: bool = False) -> Block:
         with located(plan.place):
-            table, rows, wanted = self.opened(plan)
-            exact = self.tables.probabilities(table, rows, self.axes(plan.factors, 0), wanted, may_be_empty)
-        return Block(plan.factors, plan.given, exact)
+            (table, rows, wanted), drawn = self.opened(plan), self.axes(plan.factors, 0)
+
+            def read(table: Any, wanted: Array | None) -> Table:
+                return self.tables.probabilities(table, rows, drawn, wanted, may_be_empty)
+
+            return Block(plan.factors, plan.given, self.entries(read, table, rows, drawn, wanted))
 
     def reward(self, plan: Plan) -> Block:
         with located(plan.place):
-            table, allowed = self.gains.plain(*self.opened(plan))
-        self.allow(plan.given, allowed)
-        return Block((), plan.given, table)
+            table, rows, wanted = self.opened(plan)
+
+            def read(table: Any, wanted: Array | None) -> Table:
+                gains, allowed = self.gains.plain(table, rows, wanted)
+                self.allow(plan.given, allowed)
+                return gains
+
+            sign = -1 if self.gains.are_costs else 1
+            return Block((), plan.given, self.entries(read, table, rows, [], wanted, sign))
+
+    def entries(
+        self,
+        read: Callable[[Any, Array | None], Table],
+        table: Any,
+        rows: list[Axis],
+        drawn: list[Axis],
+        wanted: Array | None,
+        sign: int = 1,
+    ) -> Table:
+        """`read` takes the table and the rows that are wanted of it. It is spared those with polynomials."""
+        if not self.parameters or isinstance(table, Table):
+            return read(table, wanted)
+        from exorl.files.parameters import read_polynomials
+
+        spelled = self.tables.spell(table, [*rows, *drawn])
+        return read_polynomials(spelled, self.parameters, len(rows), wanted, partial(read, spelled), sign)
 
     def read_mask(self, plan: Plan) -> None:
         with located(plan.place):

@@ -4,14 +4,24 @@ from typing import Any
 
 import msgspec
 
-from exorl.files.shapes import COVER_FORMAT, MODEL_FORMAT, POLICY_FORMAT, CoverShape, ModelShape, PolicyShape
+from exorl.files.shapes import (
+    COVER_FORMAT,
+    MODEL_FORMAT,
+    NUMBER_PATTERN,
+    PARAMETRIC_FORMAT,
+    POLICY_FORMAT,
+    CoverShape,
+    ModelShape,
+    ParametricShape,
+    PolicyShape,
+)
 
 FORMATS = {
     "model": (MODEL_FORMAT, ModelShape),
+    "parametric": (PARAMETRIC_FORMAT, ParametricShape),
     "policy": (POLICY_FORMAT, PolicyShape),
     "cover": (COVER_FORMAT, CoverShape),
 }
-_NUMBER = r"^\s*[+-]?([0-9]+\s*/\s*[0-9]+|([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)\s*$"
 
 
 def json_schema(kind: str) -> dict[str, Any]:
@@ -21,7 +31,9 @@ def json_schema(kind: str) -> dict[str, Any]:
     root = definitions.pop(shape.__name__)
     root["properties"]["format"] = {"const": name}
     root["required"] = sorted({"format", *root["required"]})
-    definitions["Number"] = {"type": ["number", "string"], "pattern": _NUMBER}
+    definitions["Number"] = {"type": ["number", "string"], "pattern": NUMBER_PATTERN}
+    if name == PARAMETRIC_FORMAT:
+        del definitions["Number"]["pattern"]
     for table, leaf in (("Table", {"$ref": "#/$defs/Number"}), ("Actions", {"type": ["integer", "string"]})):
         inner = {"$ref": f"#/$defs/{table}"}
         levels = [{"type": "array", "items": inner}, {"type": "object", "additionalProperties": inner}]

@@ -11,8 +11,10 @@ from exorl.errors import InputError, suggest
 from exorl.mdp.axes import name_text
 
 MODEL_FORMAT = "exomdp/1"
+PARAMETRIC_FORMAT = "exomdp/2"
 POLICY_FORMAT = "exopolicy/1"
 COVER_FORMAT = "exocover/1"
+NUMBER_PATTERN = r"^\s*[+-]?([0-9]+\s*/\s*[0-9]+|([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)\s*$"
 
 Name = str | int | bool | None
 """YAML reads a bare 7, true or null as something other than text, but as a name it is text."""
@@ -75,6 +77,12 @@ class ModelShape(SpaceShape, kw_only=True):
     available: Annotated[RewardShape | None, Meta(description="1 where an action may be played.")] = None
 
 
+class ParametricShape(ModelShape, kw_only=True):
+    parameters: Annotated[
+        dict[str, Any], Meta(description="The two ends of a closed interval for each name.")
+    ] = {}
+
+
 class RuleShape(Shape, kw_only=True):
     given: Names = []
     table: Annotated[
@@ -127,7 +135,8 @@ def check_format(document: Any, expected: str) -> None:
     found = str(document["format"]).strip()[:80]
     if found != expected:
         if found.partition("/")[0] == expected.partition("/")[0]:
-            raise InputError(f"format: this version reads {expected}, not {found!r}; correct it or upgrade")
+            known = f"{expected} and {PARAMETRIC_FORMAT}" if expected == MODEL_FORMAT else expected
+            raise InputError(f"format: this version reads {known}, not {found!r}; correct it or upgrade")
         raise InputError(f"format: an {expected} file is needed here, but this one says {found!r}")
 
 

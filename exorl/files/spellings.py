@@ -135,9 +135,21 @@ def _plain(entry: Any) -> Any:
     """A float becomes the shortest text that gives it, which is what its writer typed."""
     if isinstance(entry, float | np.floating | Decimal):
         return str(entry)
+    if hasattr(entry, "free_symbols"):
+        return _sympy_text(entry)
     if isinstance(entry, Fraction):
         return as_exact(entry, "an entry")
     return int(entry) if isinstance(entry, np.integer) else entry
+
+
+def _sympy_text(expression: Any) -> str:
+    """sympy prints 15 digits of a float, and so would turn 1/3 into another number."""
+    for atom in expression.atoms():
+        if atom.is_Float and len(f"{float(atom):.15g}".partition("e")[0].strip("-0.")) > 13:
+            raise InputError(
+                f"{expression} holds a rounded float; write p/3 or sympy.Rational(1, 3), not 1/3"
+            )
+    return str(expression)
 
 
 def _not_zero(array: Any) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""Writing exomdp/1."""
+"""Writing exomdp/1, and exomdp/2 for a model with parameters."""
 
 import json
 from fractions import Fraction
@@ -12,7 +12,7 @@ from exorl.exact import format_exact
 from exorl.files.atomic import PathLike, write_atomically
 from exorl.files.limits import MAX_YAML_BYTES, check_limit
 from exorl.files.reader import YAML_SUFFIXES
-from exorl.files.shapes import MODEL_FORMAT
+from exorl.files.shapes import MODEL_FORMAT, PARAMETRIC_FORMAT
 from exorl.files.spaces import space_document
 from exorl.mdp.axes import Axis, axes_of
 from exorl.mdp.model import Block, ExoMDP
@@ -36,7 +36,7 @@ def model_document(model: ExoMDP, dense: bool = False) -> dict[str, Any]:
     >>> model_document(load_model("lamp"))["initial"][1]
     {'factors': ['bird'], 'table': ['1/2', '1/2']}
     """
-    space = model.space
+    space, intervals = model.space, intervals_of(model)
 
     def block_document(block: Block, steps: int | None) -> dict[str, Any]:
         fields: dict[str, Any] = {"factors": space.named(block.factors)} if block.factors else {}
@@ -48,8 +48,9 @@ def model_document(model: ExoMDP, dense: bool = False) -> dict[str, Any]:
         return fields | {"table": _sparse(table, axes_of(space, (*block.given, *block.factors), steps or 0))}
 
     return {
-        "format": MODEL_FORMAT,
+        "format": PARAMETRIC_FORMAT if intervals else MODEL_FORMAT,
         "name": model.name,
+        **({"parameters": intervals} if intervals else {}),
         **space_document(space),
         **({} if model.declared is None else {"endogenous": space.named(model.declared)}),
         "initial": [block_document(block, None) for block in model.initial],
@@ -59,8 +60,14 @@ def model_document(model: ExoMDP, dense: bool = False) -> dict[str, Any]:
     }
 
 
+def intervals_of(model: ExoMDP) -> dict[str, list[str]]:
+    return {each.name: [str(each.low), str(each.high)] for each in getattr(model, "parameters", ())}
+
+
 def spell(table: Table, as_text: bool = False) -> Array:
     """Each entry as the text p/q, or as an integer where every JSON reader takes it exactly."""
+    if hasattr(table, "polynomials"):
+        return np.array(table.strings(), dtype=object).reshape(table.shape)
     numerators = table.numerators.ravel().tolist()
     spellings: dict[int, int | str] = {}
     for numerator in set(numerators):

@@ -1,7 +1,9 @@
 """The ExoMDP."""
 
 from dataclasses import dataclass
+from typing import Any
 
+from exorl.errors import InputError
 from exorl.exact import as_wholes
 from exorl.mdp.block import ACTION, STEP, Block
 from exorl.mdp.structure import Factored
@@ -37,6 +39,12 @@ class ExoMDP(Factored):
             object.__setattr__(self, "declared", as_wholes(self.declared, "an endogenous factor"))
         # However a model is made, no verdict may rest on tables that are not laws or on a false I★.
         check_model(self)
+
+    def at(self, /, **values: Any) -> "ExoMDP":
+        """The model with some of its parameters fixed, as in `model.at(p="1/4")`. See docs/parameters.md."""
+        if values:
+            raise InputError(f"{self.name} has no parameters, so {min(values)!r} cannot be set")
+        return self
 
     def __repr__(self) -> str:
         space = self.space

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import prod
+from typing import cast
 
 import numpy as np
 
@@ -23,13 +24,16 @@ class Entries:
 
     @staticmethod
     def of(table: Table) -> "Entries":
-        if isinstance(table, SparseTable):
-            return Entries(table.places, table.codes, table.values)
+        if hasattr(table, "places"):  # It is sparse, or of polynomials.
+            listed = cast(SparseTable, table)
+            return Entries(listed.places, listed.codes, listed.values)
         flat = table.numerators.ravel()
         places = np.flatnonzero(flat)
         return Entries(places, np.arange(len(places)), Table.adopt(flat[places], table.denominator))
 
     def table(self, shape: Sequence[int]) -> Table:
+        if hasattr(self.values, "laid_out"):
+            return cast(Table, self.values.laid_out(shape, self.places, self.codes))
         size, numbers, denominator = prod(shape), self.values.numerators, self.values.denominator
         if 4 * len(self.places) > size or not size:
             dense = np.zeros(size, numbers.dtype)

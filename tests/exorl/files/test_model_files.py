@@ -90,7 +90,7 @@ def edit(document, path, value):
         ("factors.0.sise", 2, r"factors\[0\]: unknown key 'sise'; did you mean 'size'"),
         ("initial", ..., "'initial' is missing"),
         ("format", ..., "'format' is missing"),
-        ("format", "exomdp/2", "reads exomdp/1, not 'exomdp/2'"),
+        ("format", "exomdp/3", "reads exomdp/1 and exomdp/2, not 'exomdp/3'"),
         ("format", "exopolicy/1", "an exomdp/1 file is needed"),
         ("horizon", 0, "horizon is 0"),
         ("horizon", 2.5, "horizon: expected a whole number"),
