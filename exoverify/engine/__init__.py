@@ -1,5 +1,7 @@
 """Exact occupancies, reach probabilities and values."""
 
+from typing import cast
+
 from exorl.errors import InputError, suggest
 from exorl.files.atomic import PathLike
 from exorl.loading import load_model
@@ -19,16 +21,24 @@ def solve(model: ModelLike, engine: str = "default") -> Engine:
 
     `engine` is "default"; "reference" for the plain one that enumerates every state; or "bounds", whose
     numbers are intervals with the exact rationals `low` and `high`, for models whose exact values are long.
+    With a free parameter, the numbers are piecewise polynomials in it: see docs/parameters.md.
 
     >>> solve("lamp").optimal_value()
     Fraction(189, 100)
     """
-    if isinstance(model, Engine):
-        return model
+    if hasattr(model, "optimal_value"):
+        return cast(Engine, model)
     if engine not in ENGINES:
         raise InputError(f"there is no engine {engine!r}; {suggest(engine, ENGINES)}")
+    loaded = load_model(model)
+    if hasattr(loaded, "parameters"):
+        if engine != "default":
+            raise InputError(f"the {engine} engine needs numbers; fix the parameters with --set or model.at")
+        from exoverify.engine.parametric.functions import PiecewiseEngine
+
+        return cast(Engine, PiecewiseEngine(loaded))  # type: ignore[arg-type]
     if engine == "bounds":
         from exoverify.engine.bounds import BoundsEngine
 
-        return BoundsEngine(load_model(model))
-    return (BlockwiseEngine if engine == "default" else ReferenceEngine)(load_model(model))
+        return BoundsEngine(loaded)
+    return (BlockwiseEngine if engine == "default" else ReferenceEngine)(loaded)

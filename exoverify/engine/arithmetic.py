@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from exorl.mdp.table import Array, Table, magnitude
+from exorl.mdp.table import Array, Table, magnitude, varies_along
 from exoverify.engine.limits import MAX_ENTRIES
 from exoverify.engine.matrices import SparseMatrix, from_flint, to_flint
 
@@ -28,6 +28,9 @@ class Arithmetic:
 
     def table(self, values: Array, denominator: int) -> Table:
         return Table.adopt(values, denominator)
+
+    def varies(self, values: Array, axis: int) -> bool:
+        return varies_along(values, axis)
 
     def prepared(self, *operands: Array, terms: int = 1) -> list[Array]:
         """The operands, of one type that can hold a sum of so many of their products."""

@@ -27,6 +27,9 @@ class Engine(ABC):
     `after`, where given, is a roll-in and a step: the roll-in acts before that step.
     """
 
+    parameter = ""
+    """The name of the free parameter, if the numbers depend on one."""
+
     def __init__(self, model: ExoMDP) -> None:
         self.model = model
         self.space = model.space
@@ -36,6 +39,13 @@ class Engine(ABC):
     def exact(self) -> "Engine":
         """The engine whose numbers are not intervals: this one, unless it gives bounds."""
         return self
+
+    def check_source(self, kind: str) -> None:
+        if self.parameter and kind != "exact":
+            raise InputError(
+                f"only an algorithm on exact values can be followed for every {self.parameter}, and this one gets "
+                f"{kind}; use --source exact, or --set {self.parameter}=VALUE"
+            )
 
     @at_the_door
     def occupancy(

@@ -7,7 +7,7 @@ from math import lcm, prod
 import numpy as np
 
 from exorl.mdp.sparse import SparseTable
-from exorl.mdp.table import Array, Table, narrowed, varies_along
+from exorl.mdp.table import Array, Table, narrowed
 from exoverify.engine.arithmetic import Arithmetic, Multiplier
 from exoverify.engine.limits import check_entries
 from exoverify.engine.matrices import SparseMatrix
@@ -62,7 +62,7 @@ class Tensor:
 
     def trimmed(self) -> "Tensor":
         """Without the axes along which the values are constant."""
-        kept = [varies_along(self.values, place) for place in range(len(self.axes))]
+        kept = [self.arithmetic.varies(self.values, place) for place in range(len(self.axes))]
         if all(kept):
             return self
         axes = (axis for axis, keep in zip(self.axes, kept, strict=True) if keep)
