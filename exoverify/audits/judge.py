@@ -14,6 +14,7 @@ from exorl.mdp.model import ExoMDP
 from exorl.mdp.policy import AnyPolicy, Cover
 from exorl.mdp.space import FactorSet
 from exorl.mdp.table import Table
+from exoverify.audits.families import for_every_value
 from exoverify.audits.result import Audit, Checks, Finding, describe_gap
 from exoverify.engine import Engine, ModelLike, solve
 
@@ -116,6 +117,7 @@ def judge_value(
     return value, best
 
 
+@for_every_value
 @at_the_door
 def audit_cover(
     model: ModelLike, cover: Cover | PathLike, epsilon: Number = 0, k: int | None = None

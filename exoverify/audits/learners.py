@@ -13,6 +13,7 @@ from exorl.exact import as_exact, at_the_door, format_exact
 from exorl.learning import learn_from
 from exorl.schedules.goal import Goal
 from exorl.trace import Learned
+from exoverify.audits.families import for_every_value
 from exoverify.audits.judge import Number, assumed_k, read_epsilon
 from exoverify.audits.result import Audit
 from exoverify.audits.runs import audit_runs
@@ -28,6 +29,7 @@ LEARNERS = {
 }
 
 
+@for_every_value
 @at_the_door
 def audit_learner(
     model: ModelLike,
@@ -79,6 +81,7 @@ def audit_learner(
         raise InputError(
             "the adversary moves values by the error that a theorem allows; use --schedule proved"
         )
+    engine.check_source(kind)
     bound, allowed = assumed_k(engine.model, k), read_epsilon(epsilon)
     if analysed:
         own = engine.exact.eta()

@@ -11,6 +11,7 @@ from exorl.files import load_policy
 from exorl.mdp.policy import AnyPolicy, Mixture, Policy, Rule
 from exoverify.agents.layout import Layout
 from exoverify.agents.tabulating import Tabulator
+from exoverify.audits.families import for_every_value
 from exoverify.audits.judge import NEAR_OPTIMAL, READS, Number, judge_reads, judge_value, read_epsilon
 from exoverify.audits.measures import exogenous_influence, worst_case_value
 from exoverify.audits.result import Audit, Checks
@@ -55,6 +56,8 @@ def noise_document(engine: Engine, policy: AnyPolicy, value: Any) -> dict[str, A
     if set(policy.reads) <= set(engine.model.endogenous):
         return {"worst_case_value": value, "exogenous_influence": {}}
     data: dict[str, Any] = dict.fromkeys(["worst_case_value", "exogenous_influence"])
+    if engine.parameter:
+        return data
     try:
         data["worst_case_value"] = format_exact(worst_case_value(engine.exact, policy))
         influence = exogenous_influence(engine.exact, policy).items()
@@ -76,6 +79,7 @@ def _noise_lines(data: dict[str, Any]) -> list[str]:
     return [f"value under the worst noise {worst}", heading, columns(rows), *more]
 
 
+@for_every_value
 @at_the_door
 def audit_policy(
     model: ModelLike,

@@ -137,7 +137,8 @@ def tally(
             summary.append("the interval holds delta: more runs may decide")
     if only_reads := sum(set(checks.failed) == {READS} for checks, _ in judged):
         summary.append(f"{only_reads} of them failed only by reading exogenous factors; {GAP_ALONE}")
-    summary += _spreads(records)
+    if type(model) is ExoMDP:  # Otherwise its numbers are polynomials, which have no median.
+        summary += _spreads(records)
     details["results"] = records
     return Audit(
         "learner",

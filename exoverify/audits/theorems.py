@@ -29,10 +29,7 @@ def _judge_step(
     law = engine.occupancy(roll_in, policy.start, space.all_factors).fractions()
     values = q.fractions()
     choices = rule.probabilities(space.actions).fractions()[tuple(np.indices(space.sizes)[list(rule.given)])]
-    found, best = (
-        Fraction(np.sum(law * (choices * values).sum(axis=-1))),
-        Fraction(np.sum(law * values.max(axis=-1))),
-    )
+    found, best = np.sum(law * (choices * values).sum(axis=-1)), np.sum(law * values.max(axis=-1))
     checks.made[check] += 1
     if best - found > share:
         detail = describe_gap("its rule gets", found, best, share)

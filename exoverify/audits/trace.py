@@ -16,6 +16,7 @@ from exorl.mdp.model import ExoMDP
 from exorl.mdp.policy import Cover
 from exorl.terminal.console import columns
 from exorl.trace import Refinement, Trace
+from exoverify.audits.families import for_every_value
 from exoverify.audits.judge import Number, assumed_k, judge_reach, judge_reads, reach_document, read_epsilon
 from exoverify.audits.result import Audit, Checks, Finding, describe_gap
 from exoverify.engine import Engine, ModelLike, solve
@@ -148,6 +149,7 @@ def _describe_sets(model: ExoMDP, trace: Trace) -> tuple[str, ...]:
     return (columns([["h", "policies", "they read", "I(t,h)"], *rows]),) if rows else ()
 
 
+@for_every_value
 @at_the_door
 def audit_trace(
     model: ModelLike,
@@ -204,6 +206,7 @@ def check_auditable(engine: Engine, k: int) -> None:
     engine.exact.check_reach(space.horizon, space.all_factors)
 
 
+@for_every_value
 @at_the_door
 def audit(
     model: ModelLike,

@@ -34,6 +34,8 @@ def write_certificate(audit: Audit, path: PathLike) -> None:
 
 def certificate_document(audit: Audit) -> dict[str, Any]:
     """The certificate as JSON data. The claim's numbers are the engine's, so the checker tests those too."""
+    if hasattr(audit, "parameter"):
+        raise InputError("a certificate is of one model; fix its parameter with model.at, and audit that")
     claim, plain = _claim(audit), _model(audit.model)
     model = checker.Model(plain)
     evidence: dict[str, Any] = {"ties": find_ties(model), "bounds": None}

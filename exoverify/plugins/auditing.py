@@ -8,6 +8,7 @@ from exorl.errors import InputError, notify
 from exorl.exact import as_exact, at_the_door, format_exact
 from exorl.files.limits import check_limit
 from exorl.trace import Learned, Trace
+from exoverify.audits.families import for_every_value
 from exoverify.audits.judge import Number
 from exoverify.audits.policies import audit_policy, noise_document
 from exoverify.audits.result import Audit, Checks
@@ -20,6 +21,7 @@ from exoverify.plugins.trial import Trial
 from exoverify.usercode.memory import tables_held
 
 
+@for_every_value
 @at_the_door
 def audit_algorithm(
     model: ModelLike,

@@ -218,6 +218,7 @@ def varies(trial: Trial, first: Run) -> bool:
             return True
         if (result, call.draws) != (first.result, first.draws):
             return True
-        if time.monotonic() > deadline:
+        # With a free parameter, the audit of the fixed model beside this one makes the repeats.
+        if trial.engine.parameter or time.monotonic() > deadline:
             break
     return False

@@ -73,6 +73,7 @@ class Trial:
     ) -> "Trial":
         """Check the options and fill in the defaults, so that bad input is never blamed on the algorithm."""
         kind = choose_source(algorithm, source)
+        engine.check_source(kind)
         is_exact = kind == "exact" and not algorithm.takes("epsilon")
         allowed = read_epsilon((0 if is_exact else Fraction(1, 10)) if epsilon is None else epsilon)
         if allowed == 0 and kind != "exact" and algorithm.takes("epsilon"):
