@@ -10,8 +10,8 @@ from exorl.errors import InputError
 from exorl.exact import format_decimal
 from exorl.files import save_policy
 from exorl.files.atomic import check_outputs
-from exorl.loading import load_model
 from exorl.terminal.console import Outcome, columns, count_option, exact_option, progress
+from exorl.terminal.models import add_model_options, read_model
 from exorl.trace import Learned
 
 
@@ -57,14 +57,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="an argument for gymnasium.make",
     )
-    add("--strict", action="store_true", help="refuse rounded probabilities; repair nothing")
+    add_model_options(parser)
 
 
 def _environment(args: argparse.Namespace) -> Any:
     if not args.model.startswith("gym:"):
         if args.env_option:
             raise InputError("--env-option is for gym:ID")
-        return load_model(args.model, strict=args.strict)
+        return read_model(args)
+    if args.set:
+        raise InputError("--set is for a model file with parameters; an environment takes --env-option")
     from exorl.envs.opening import gym_maker
 
     return gym_maker(args.model, args.horizon, env_options(args.env_option, args.model))

@@ -9,6 +9,7 @@ from exorl.files import load_cover, save_policy
 from exorl.files.atomic import check_outputs
 from exorl.mdp.available import keep_available
 from exorl.terminal.console import EXIT_STATUS, Outcome, count_option, exact_option, progress
+from exoverify.audits.families import for_every_value
 from exoverify.audits.judge import assumed_k, audit_cover
 from exoverify.audits.policies import audit_policy
 from exoverify.audits.result import Audit
@@ -81,6 +82,7 @@ def _check_agent_options(args: argparse.Namespace) -> None:
             )
 
 
+@for_every_value
 def _judge_policy(engine: Engine, args: argparse.Namespace, epsilon: Fraction) -> Audit:
     assumed_k(engine.model, args.k)
     options = _given(args, *AGENT_OPTIONS)
@@ -133,7 +135,10 @@ def run(args: argparse.Namespace) -> Outcome:
     check_outputs(
         [args.certificate, args.report, args.save_policy], [args.model, args.cover, args.policy, *code]
     )
-    result = _judge(read_engine(args), args)
+    engine = read_engine(args)
+    if (args.certificate or args.save_policy) and not isinstance(engine, Engine):
+        raise InputError("a certificate or a saved policy is of one model; fix its parameter with --set")
+    result = _judge(engine, args)
     if args.save_policy:
         _save_policy(result, args.save_policy)
     if args.certificate:

@@ -5,10 +5,9 @@ from pathlib import Path
 
 from exorl.errors import InputError
 from exorl.files.atomic import write_atomically
-from exorl.loading import load_model
 from exorl.terminal.console import EXIT_STATUS, Outcome
+from exorl.terminal.models import add_model_options, read_model
 from exoverify.certificates import check_certificate, checker
-from exoverify.cli.options import add_strict
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     task.add_argument("--copy-checker", metavar="FILE.py", help="write the stand-alone checker, and stop")
     parser.add_argument("--model", metavar="MODEL", help="refuse a certificate made for any other model")
-    add_strict(parser)
+    add_model_options(parser)
 
 
 def run(args: argparse.Namespace) -> Outcome:
@@ -27,6 +26,6 @@ def run(args: argparse.Namespace) -> Outcome:
             raise InputError("--model is for checking a certificate; leave it out with --copy-checker")
         write_atomically(args.copy_checker, Path(checker.__file__).read_bytes())
         return Outcome({"checker": args.copy_checker}, f"wrote {args.copy_checker}")
-    model = None if args.model is None else load_model(args.model, strict=args.strict)
+    model = None if args.model is None else read_model(args)
     result = check_certificate(args.certificate, model)
     return Outcome(result, checker.describe(result), EXIT_STATUS[result["verdict"]])

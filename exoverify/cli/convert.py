@@ -20,7 +20,7 @@ from exorl.files.writer import write_document
 from exorl.loading import PRISM_SUFFIXES, load_model, save_model, source_kind
 from exorl.mdp.model import STEP, ExoMDP
 from exorl.terminal.console import Outcome, count_option, exact_option
-from exoverify.cli.options import add_strict
+from exorl.terminal.models import add_model_options, read_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--minimize", "--minimise", "--costs", action="store_true", help="the rewards are costs")
     add("--distractors", metavar="N", type=count_option, default=0, help="add N noise bits")
     add("--dense", action="store_true", help="write every table as plain nested lists")
-    add_strict(parser)
+    add_model_options(parser)
     add = parser.add_argument_group("for gym:ID").add_argument
     add("--env-option", metavar="KEY=VALUE", action="append", help="for gymnasium.make")
     add = parser.add_argument_group("for .npz, with arrays P, R and initial, and for .csv").add_argument
@@ -92,7 +92,9 @@ def _read_source(args: argparse.Namespace) -> ExoMDP:
     if args.horizon is None and source is not _SOURCES["model"]:
         raise InputError(f"{args.source} has no horizon of its own; give --horizon H")
     read_discount(args.discount)
-    return source.read(args)
+    return (
+        source.read(args) if source is _SOURCES["model"] else source.read(args).at(**read_settings(args.set))
+    )
 
 
 def _with_objective(model: ExoMDP, args: argparse.Namespace) -> ExoMDP:
@@ -100,7 +102,7 @@ def _with_objective(model: ExoMDP, args: argparse.Namespace) -> ExoMDP:
 
 
 def _model(args: argparse.Namespace) -> ExoMDP:
-    model, horizon = load_model(args.source, args.strict), args.horizon
+    model, horizon = load_model(args.source, args.strict).at(**read_settings(args.set)), args.horizon
     if horizon is not None and horizon != model.space.horizon:
         at_least(1, horizon=horizon)
         if any(

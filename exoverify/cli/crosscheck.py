@@ -4,7 +4,8 @@ import argparse
 
 from exorl.exact import format_readable
 from exorl.terminal.console import EXIT_STATUS, Outcome, count_option, progress
-from exoverify.cli.options import add_model, read_model
+from exorl.terminal.models import read_model
+from exoverify.cli.options import add_model
 from exoverify.storm import STORM_ENGINES, crosscheck
 
 

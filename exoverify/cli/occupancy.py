@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     engine = read_engine(args)
-    factors = read_factors(engine.model, args.factors)
+    factors = read_factors(engine, args.factors)
     engine.space.check_step(args.step)
     table = engine.occupancy(read_policy(args, engine.model, args.step - 1), args.step, factors)
-    return table_outcome(args, engine.model, factors, table, "probability")
+    return table_outcome(args, engine, factors, table, "probability")

@@ -2,25 +2,31 @@
 
 import argparse
 
+from exorl.errors import InputError
 from exorl.files import load_policy
 from exorl.files.limits import located
-from exorl.loading import load_model
 from exorl.mdp.model import ExoMDP
 from exorl.mdp.policy import AnyPolicy
+from exorl.terminal.models import add_model_options, read_model
 from exoverify.engine import ENGINES, Engine, solve
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model file, or a name from 'exoverify models'")
-    add_strict(parser)
+    add_model_options(parser)
 
 
-def add_strict(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--strict", action="store_true", help="refuse rounded probabilities; repair nothing")
+def add_plots(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--report", metavar="FILE.html", help="with a free parameter, write a page of plots")
 
 
-def read_model(args: argparse.Namespace) -> ExoMDP:
-    return load_model(args.model, strict=args.strict)
+def is_family(args: argparse.Namespace, engine: object) -> bool:
+    """Whether a parameter is free, which `add_plots` needs."""
+    if isinstance(engine, Engine) and args.report:
+        raise InputError(
+            "--report plots against a free parameter, and this model has none; 'audit' has a page too"
+        )
+    return not isinstance(engine, Engine)
 
 
 def read_policy(args: argparse.Namespace, model: ExoMDP, steps: int) -> AnyPolicy:

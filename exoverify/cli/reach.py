@@ -13,5 +13,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     engine = read_engine(args)
-    factors = read_factors(engine.model, args.factors)
-    return table_outcome(args, engine.model, factors, engine.reach(args.step, factors), "best probability")
+    factors = read_factors(engine, args.factors)
+    return table_outcome(args, engine, factors, engine.reach(args.step, factors), "best probability")

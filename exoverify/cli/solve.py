@@ -5,13 +5,14 @@ from math import prod
 
 import numpy as np
 
-from exorl.errors import columns, one_line
+from exorl.errors import InputError, columns, one_line
 from exorl.exact import format_readable
 from exorl.files import policy_document, save_policy
 from exorl.files.atomic import check_writable
 from exorl.mdp.policy import Policy
 from exorl.terminal.console import Outcome
 from exoverify.cli.options import add_engine, add_model, read_engine
+from exoverify.engine import Engine
 from exoverify.engine.intervals import Interval, with_bounds
 
 _MOST_LINES = 60
@@ -27,6 +28,10 @@ def run(args: argparse.Namespace) -> Outcome:
     if args.out:
         check_writable(args.out)
     engine = read_engine(args)
+    if not isinstance(engine, Engine):
+        raise InputError(
+            "a parameter is free: fix it with --set, or see each region's optimal policy with 'inspect'"
+        )
     # In this order, one pass gives both.
     model, policy, value = engine.model, engine.optimal_policy(), engine.optimal_value()
     data = {

@@ -7,7 +7,8 @@ from typing import Any
 
 from exorl.errors import InputError, one_line, suggest
 from exorl.terminal.console import Outcome, count_option, progress
-from exoverify.cli.options import add_agent_options, add_strict
+from exorl.terminal.models import add_model_options, read_settings
+from exoverify.cli.options import add_agent_options
 from exoverify.sources import SOURCES
 from exoverify.sweep import table
 from exoverify.sweep.running import run_study
@@ -36,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--schedule", choices=SCHEDULES, help="ExoRL's constants")
     add("--source", choices=SOURCES, help="where the numbers come from")
     add("--cold-start", action="store_true", help="begin each search at the empty set")
-    add_strict(parser)
+    add_model_options(parser)
     add_agent_options(parser)
 
     add = parser.add_argument_group("where and how to run").add_argument
@@ -60,6 +61,7 @@ def _sizes(options: list[str]) -> dict[str, str]:
 def _study(args: argparse.Namespace) -> Study:
     fields: dict[str, Any] = {name: getattr(args, name) for names in FIELDS.values() for name in names}
     fields["sizes"] = args.sizes and _sizes(args.sizes)
+    fields["set"] = read_settings(args.set) or None
     given = {name: value for name, value in fields.items() if value not in (None, False, [])}
     if args.study in FIELDS:
         return read_study({"task": args.study, **given})

@@ -1,6 +1,7 @@
 """What `reach` and `occupancy` share."""
 
 import argparse
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from exorl.exact import format_decimal, format_exact, format_readable
 from exorl.mdp.model import ExoMDP
 from exorl.mdp.table import Table
 from exorl.terminal.console import Outcome, columns, count_option
-from exoverify.cli.options import add_engine, add_model
+from exoverify.cli.options import add_engine, add_model, add_plots, is_family
+from exoverify.engine import Engine
 from exoverify.engine.intervals import with_bounds
 
 
@@ -19,11 +21,13 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
         "--factors", metavar="A,B", help="names, in the order of the table's axes (default: I★)"
     )
     add_engine(parser)
+    add_plots(parser)
 
 
-def read_factors(model: ExoMDP, text: str | None) -> tuple[int, ...]:
+def read_factors(engine: Any, text: str | None) -> tuple[int, ...]:
+    model: ExoMDP = engine.model
     if text is None:
-        return model.endogenous
+        return model.endogenous if isinstance(engine, Engine) else engine.endogenous()
     names = model.space.names
     if text in names:
         return (names.index(text),)
@@ -31,8 +35,13 @@ def read_factors(model: ExoMDP, text: str | None) -> tuple[int, ...]:
 
 
 def table_outcome(
-    args: argparse.Namespace, model: ExoMDP, factors: tuple[int, ...], table: Table, title: str
+    args: argparse.Namespace, engine: Engine, factors: tuple[int, ...], table: Any, title: str
 ) -> Outcome:
+    model = engine.model
+    if is_family(args, engine):
+        from exoverify.cli.pieces import pieces_outcome
+
+        return pieces_outcome(args, model, factors, table, title)
     is_exact = isinstance(table, Table)
     if args.json:
         data = {

@@ -12,7 +12,11 @@ from exoverify.reports.rendering import PROVERS, render, versions
 
 def write_audit_report(audit: Audit, path: PathLike) -> None:
     """Write one audit as a page that needs no other file."""
-    write_atomically(path, render("audit_page.html", view=AuditView(audit), versions=versions()))
+    if hasattr(audit, "parameter"):
+        from exoverify.reports.pieces import interval_page
+
+        return write_atomically(path, interval_page(audit))  # type: ignore[arg-type]
+    return write_atomically(path, render("audit_page.html", view=AuditView(audit), versions=versions()))
 
 
 def audit_fragment(audit: Audit) -> str:

@@ -89,7 +89,7 @@ def _parameters(source: Any) -> list[str]:
 
 
 def read_instances(
-    sources: Sequence[Any], sizes: Mapping[str, Sequence[int]], strict: bool
+    sources: Sequence[Any], sizes: Mapping[str, Sequence[int]], strict: bool, values: Mapping[str, Any]
 ) -> list[Instance]:
     """Each model at each value of those size parameters that it has."""
     offered = [_parameters(source) for source in sources]
@@ -99,7 +99,7 @@ def read_instances(
     digests: dict[str, list[str]] = {}
     for source, own_points in zip(sources, points, strict=True):
         with located("models"):
-            models = [load_model(_at_size(source, size), strict) for size in own_points]
+            models = [load_model(_at_size(source, size), strict).at(**values) for size in own_points]
         own_digests = [model_digest(model) for model in models]
         # Folders are left out, so that a study can move without changing.
         name = label = source.name if isinstance(source, ExoMDP) else Path(source).name

@@ -27,7 +27,7 @@ SCHEDULES = ("practical", "proved", "printed")
 
 _AGENT_OPTIONS = ("allow_exogenous", "observation", "with_step")
 _RUN_OPTIONS = ("k", "epsilon", "delta", "eta", "source", *_AGENT_OPTIONS)
-_ON_MODELS = ("models", "sizes", "seeds", "strict")
+_ON_MODELS = ("models", "sizes", "seeds", "strict", "set")
 FIELDS = {
     "audit": (*_ON_MODELS, "algorithm", "budgets", "runs", *_RUN_OPTIONS),
     "learn": (*_ON_MODELS, "learners", "algorithm", "budgets", "schedule", "cold_start", *_RUN_OPTIONS),
@@ -68,6 +68,7 @@ class StudyShape(File, kw_only=True):
     observation: str | None = None
     with_step: bool | None = None
     strict: bool | None = None
+    set: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -206,7 +207,11 @@ def _study(shape: StudyShape, model_folder: Path, code_folder: Path) -> Study:
                 _choice(name, tuple(FALSIFIER_SIZES), "size of the search called")
         instances = [grid.Instance("", size) for size in grid.size_points(sizes)]
     else:
-        instances = grid.read_instances(_models(given["models"], model_folder), sizes, bool(shape.strict))
+        instances = grid.read_instances(
+            _models(given["models"], model_folder), sizes, bool(shape.strict), shape.set or {}
+        )
+    if kind == "learn" and any(hasattr(instance.model, "parameters") for instance in instances):
+        raise InputError("a learner needs one model; fix each parameter with --set, or with the field 'set'")
     count = len(instances) * (len(learners) or 1) * (len(budgets) or 1) * (len(seeds) or 1)
     check_limit("the number of tasks", count, grid.MAX_TASKS)
     return Study(kind, instances, learners, budgets, seeds, options, code)
