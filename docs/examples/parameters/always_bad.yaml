@@ -1,0 +1,2 @@
+format: exopolicy/1
+steps: [{table: bad}, {table: bad}, {table: bad}, {table: bad}, {table: bad}]
