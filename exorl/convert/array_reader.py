@@ -21,7 +21,7 @@ from exorl.errors import InputError
 from exorl.files.functions import ListedAxis
 from exorl.files.limits import located
 from exorl.files.models import read_flags
-from exorl.files.spellings import Spelled
+from exorl.files.spelled import Spelled
 from exorl.mdp.axes import Axis
 from exorl.mdp.block import Block
 from exorl.mdp.rows import aligned, regiven

@@ -21,7 +21,7 @@ from exorl.convert.layouts import (
 )
 from exorl.errors import InputError, notify
 from exorl.files.gains import GainReader
-from exorl.files.spellings import Spelled
+from exorl.files.spelled import Spelled
 from exorl.mdp.axes import Axis
 from exorl.mdp.table import Array, refuse_masked
 

@@ -14,7 +14,8 @@ import numpy as np
 
 from exorl.errors import InputError
 from exorl.files.limits import MAX_CALLS, MAX_ENTRIES, check_limit
-from exorl.files.spellings import Spelled, spell_listed
+from exorl.files.spelled import Spelled
+from exorl.files.spellings import spell_listed
 from exorl.mdp.axes import Axis, describe, name_text
 from exorl.mdp.table import Array
 

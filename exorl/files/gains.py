@@ -12,7 +12,7 @@ from exorl.errors import InputError, notify
 from exorl.exact import as_exact
 from exorl.files.functions import call_at
 from exorl.files.limits import MAX_ENTRIES, MAX_TABLE_BITS, check_limit
-from exorl.files.spellings import Spelled
+from exorl.files.spelled import Spelled
 from exorl.files.tables import TableReader
 from exorl.mdp.available import given_sizes
 from exorl.mdp.axes import Axis

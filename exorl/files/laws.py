@@ -11,7 +11,7 @@ from exorl.errors import InputError
 from exorl.exact import format_decimal, format_exact
 from exorl.files.numbers import Ratios
 from exorl.files.rounding import SINGLE, Snaps, single_signs
-from exorl.files.spellings import Spelled
+from exorl.files.spelled import Spelled
 from exorl.mdp.axes import Axis, describe
 from exorl.mdp.rows import Entries
 from exorl.mdp.sparse import distinct_runs

@@ -9,7 +9,7 @@ import numpy as np
 from exorl.errors import InputError
 from exorl.exact import parse_exact
 from exorl.files.limits import MAX_DENOMINATOR_BITS, MAX_TABLE_BITS, check_limit
-from exorl.files.spellings import Spelled
+from exorl.files.spelled import Spelled
 from exorl.mdp.table import Array, Table
 
 _SHORT = re.compile(r"(-?[0-9]{1,99})(?:/([1-9][0-9]{0,99})|\.([0-9]{0,99})(?:e-([0-9]{1,2}))?)").fullmatch

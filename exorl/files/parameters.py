@@ -11,7 +11,7 @@ from exorl.errors import InputError
 from exorl.exact import format_exact
 from exorl.files.limits import check_limit
 from exorl.files.shapes import NUMBER_PATTERN
-from exorl.files.spellings import Spelled
+from exorl.files.spelled import Spelled
 from exorl.mdp.axes import name_text
 from exorl.mdp.rows import Entries
 from exorl.mdp.table import Array, Table

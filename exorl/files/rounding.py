@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from exorl.files.numbers import Ratios
-from exorl.files.spellings import Spelled
+from exorl.files.spelled import Spelled
 from exorl.mdp.table import Array
 
 

@@ -13,7 +13,8 @@ from exorl.files.laws import Rows, balanced, chosen_snaps, refuse_row
 from exorl.files.limits import MAX_AXES, MAX_ENTRIES, check_limit
 from exorl.files.numbers import Ratios, check_bits, parse_entries
 from exorl.files.rounding import Snaps, find_snaps
-from exorl.files.spellings import Spelled, check_shape, spell_out
+from exorl.files.spelled import Spelled
+from exorl.files.spellings import check_shape, spell_out
 from exorl.mdp.axes import Axis
 from exorl.mdp.rows import Entries
 from exorl.mdp.table import Array, Table
