@@ -1,0 +1,1 @@
+"""The paper's theorems for every number of factors, values, actions and steps. See docs/definitions.md."""
