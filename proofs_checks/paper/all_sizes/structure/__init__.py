@@ -1,0 +1,1 @@
+"""What holds of every ExoMDP: decoupling, performance difference and restriction."""
