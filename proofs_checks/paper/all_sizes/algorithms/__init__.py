@@ -1,0 +1,1 @@
+"""The boxes are right, with exact occupancies or with accurate estimates."""
