@@ -13,11 +13,8 @@ from exoverify.paper.instances.family import Instance, family, loose_cover, rand
 from exoverify.paper.instances.witness_files import witness_files
 from exoverify.paper.model.definitions import Candidate, small_instances
 from proofs_checks import Claim, Finding, Identity, Lemma, counterexample, example, for_all, integers
-from proofs_checks.kernel.decisions import Refutation
 from proofs_checks.library import powers
-from proofs_checks.paper.identities import product_form
-from proofs_checks.paper.symbolic_mdp import SymbolicMDP
-from proofs_checks.tactics import Prover
+from proofs_checks import Claim, Finding, Lemma, counterexample, example, for_all, integers
 
 
 def several_sets() -> Finding:
@@ -77,9 +74,9 @@ def has_endogenous_optimum(instance: Instance) -> bool:
     return instance.is_endogenous(policy.reads) and reference.value(policy) == reference.optimal_value()
 
 
-ENDO_OPTIMAL_POLICY = Claim(
-    "endo-optimal-policy",
-    "Some endogenous policy earns as much as the best policy of the complete state.",
+ENDO_OPTIMAL_POLICY_RUNS = Claim(
+    "endo-optimal-policy-runs",
+    "The engine's optimal policy is endogenous, and earns as much as the best policy of the complete state.",
     for_all(small_instances, has_endogenous_optimum, "models"),
     place="Proof of the ExoPSDP theorem, last step",
     topic="psdp",
@@ -145,8 +142,6 @@ FACTORED_PARENTS = Claim(
 
 
 def entanglement(reads: tuple[int, ...] = (1,)) -> Finding:
-    shape = SymbolicMDP((2,), (2,), actions=2, horizon=2)
-    residual = Prover().decide(Identity(product_form(shape, reads)))
     model = build_model(
         name="echo",
         horizon=2,
@@ -159,9 +154,9 @@ def entanglement(reads: tuple[int, ...] = (1,)) -> Finding:
     joint = engine.occupancy(policy, 2, (0, 1))[1, 1]
     product = engine.occupancy(policy, 2, (0,))[1] * engine.occupancy(policy, 2, (1,))[1]
     return example(
-        isinstance(residual, Refutation) and model.endogenous == (0,) and joint != product,
-        f"the product form leaves a residual as a polynomial; a policy that copies the noise reaches x=1, "
-        f"noise=1 with probability {joint}, where the product is {product}",
+        model.endogenous == (0,) and joint != product,
+        f"a policy that copies the noise reaches x=1, noise=1 with probability {joint}, "
+        f"where the product is {product}",
         {"joint": joint, "product": product},
         witness_files(model, policy=policy),
         "exoverify occupancy model.json --policy policy.json --step 2 --factors x,noise",

@@ -168,9 +168,9 @@ COMPOSITION_INDEX_REPAIRED = Claim(
     topic="warm-up",
 )
 
-EXACT_INVARIANT_NESTED = Claim(
-    "exact-invariant-nested",
-    "In OSSR.Exact each I(t,h) contains I(t+1,h) and lies inside I★.",
+EXACT_INVARIANT_NESTED_RUNS = Claim(
+    "exact-invariant-nested-runs",
+    "In runs of OSSR.Exact, each I(t,h) contains I(t+1,h) and lies inside I★.",
     for_all(exact_runs, sets_are_endogenous, _RUNS),
     place=f"{_TEXT}, invariant (i)",
     topic="warm-up",
@@ -186,10 +186,10 @@ def tails_are_optimal(run: CoverRun) -> bool | str:
     return str(checks.findings[0]) if checks.findings else bool(checks.made)
 
 
-EXACT_INVARIANT_OPTIMAL = Claim(
-    "exact-invariant-optimal",
-    "With exact input covers, Ψ(t,h) is endogenous, and after the roll-in μ(t) its policy for a value of I★ "
-    "reaches that value as often as any policy that takes over at step t.",
+EXACT_INVARIANT_OPTIMAL_RUNS = Claim(
+    "exact-invariant-optimal-runs",
+    "In runs of OSSR.Exact on exact covers, Ψ(t,h) is endogenous, and after the roll-in μ(t) its policy for a "
+    "value of I★ reaches that value as often as any policy that takes over at step t.",
     for_all(exact_runs, tails_are_optimal, _RUNS),
     place=f"{_TEXT}, invariant (ii)",
     topic="warm-up",
@@ -222,10 +222,9 @@ def returns_covers(run: CoverRun) -> bool:
     return all(map(run.instance.is_small_cover, run.trace.covers))
 
 
-EXACT_CORRECT = Claim(
-    "exact-correct",
-    "Given exact endogenous covers for the earlier layers, OSSR.Exact returns an exact endogenous cover for "
-    "layer h with at most S^k members. (The proposition names OSSR.OneStep, and has no proof.)",
+EXACT_CORRECT_RUNS = Claim(
+    "exact-correct-runs",
+    "Runs of OSSR.Exact on exact endogenous covers return an exact endogenous cover with at most S^k members.",
     for_all(exact_runs, returns_covers, _RUNS),
     place="Proposition on OSSR.Exact",
     topic="warm-up",

@@ -221,10 +221,10 @@ def is_optimal_on(box: Box, factors: FactorSet) -> bool:
     return True
 
 
-ONESTEP_CORRECT = Claim(
-    "onestep-correct",
-    "OSSR.OneStep returns Î inside I★ and endogenous rules Γ[Î], and for each value s of I★ the rule for s[Î] "
-    "reaches s at step 2 as often as any rule does.",
+ONESTEP_CORRECT_RUNS = Claim(
+    "onestep-correct-runs",
+    "In runs of OSSR.OneStep, Î lies inside I★, the rules Γ[Î] are endogenous, and for each value s of I★ the "
+    "rule for s[Î] reaches s at step 2 as often as any rule does.",
     for_all(boxes, lambda box: is_optimal_on(box, box.instance.endogenous), _RUNS),
     place=_PROPOSITION,
     topic="warm-up",
