@@ -11,7 +11,6 @@ from proofs_checks import (
     Function,
     Lemma,
     between,
-    cited,
     every,
     exact,
     integers,
@@ -21,9 +20,7 @@ from proofs_checks import (
     where,
 )
 from proofs_checks.kernel.terms import Term
-from proofs_checks.paper import identities
 from proofs_checks.paper.reuse import specialise
-from proofs_checks.paper.shapes import SMALL, at
 
 n, d, k = integers("n d k")
 A, K, H, tails = reals("A S_k H tails")
@@ -37,32 +34,6 @@ PSDP_LEMMA = "Guarantees of EndoPolicyOptimization for ExoPSDP"
 P, X = Function("P", INTEGER, REAL), Function("X", INTEGER, REAL)
 (hit,) = variables("hit", BOOLEAN)
 logs = Logarithms(*reals("log_d log_S log_A log_delta log"))
-
-BERNSTEIN = Claim(
-    "bernstein",
-    "The mean of N independent copies of X, with variance σ² and |X − EX| ≤ C for some C > 0, is off by "
-    "√(2σ²L/N) + CL/N or more with probability at most δ, where L = ln(2/δ).",
-    cited("Boucheron, Lugosi and Massart, Concentration Inequalities (2013), as the paper cites it"),
-    place="Bernstein's Inequality",
-    topic="supporting",
-)
-
-ESTIMATOR_MARGINAL = Claim(
-    "estimator-marginal",
-    "Summing the estimates of complete states over the other factors gives the estimate of the marginal.",
-    at(SMALL, identities.marginal_estimator),
-    place=f"{OCCUPANCY_LEMMA}, its proof",
-    topic="supporting",
-)
-
-ESTIMATOR_UNBIASED = Claim(
-    "estimator-unbiased",
-    "With a uniform action and a uniform tail from Ψ, the indicator of a = π(s), of the tail ψ and of the "
-    "target, times A·|Ψ|, has the target's probability under π and then ψ as its mean.",
-    at(SMALL, identities.occupancy_estimator),
-    place=f"{OCCUPANCY_LEMMA}, its proof",
-    topic="supporting",
-)
 
 ESTIMATOR_RANGE = Claim(
     "estimator-range",

@@ -1,0 +1,1 @@
+"""The estimates are accurate with high probability."""
