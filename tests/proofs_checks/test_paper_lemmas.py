@@ -2,17 +2,15 @@
 
 from dataclasses import fields
 from fractions import Fraction
-from functools import cached_property
 
 import pytest
 
 from exorl.schedules.theory import PRINTED, Constants
-from proofs_checks import ClaimError, Identity, Lemma, Order, distribution
+from proofs_checks import ClaimError, Identity, Lemma, Order
 from proofs_checks.claim import parts, run_check
 from proofs_checks.kernel.decisions import Refutation
 from proofs_checks.kernel.terms import symbols
-from proofs_checks.paper import claims_in, identities
-from proofs_checks.paper.symbolic_mdp import SymbolicMDP
+from proofs_checks.paper import claims_in
 from proofs_checks.tactics import Prover
 
 PROVER = Prover(timeout=5)
@@ -20,12 +18,12 @@ CLAIMS = {claim.id: claim for claim in claims_in("proofs_checks.paper")}
 
 
 def goals(kind):
-    """Those of every claim, each once. The identities in table entries have their own test."""
+    """Those of every claim, each once. The theorems for all sizes have their own tests."""
     named = {}
     for claim in CLAIMS.values():
         checks = claim.check if isinstance(claim.check, list) else [claim.check]
         for number, goal in enumerate(checks):
-            if isinstance(goal, kind):
+            if isinstance(goal, kind) and "all_sizes" not in claim.source:
                 named.setdefault(goal, f"{claim.id}-{number}")
     return [pytest.param(goal, id=name) for goal, name in named.items()]
 
@@ -142,54 +140,3 @@ def test_optimization_needs_the_restriction_property():
     (lemma,) = parts(CLAIMS["epo-endogenous"].check)
     rest = [premise for premise in lemma.given if "best(endo(" not in str(premise)]
     assert len(rest) == len(lemma.given) - 1 and is_refuted(Lemma(lemma.conclusion, rest))
-
-
-class Steered(SymbolicMDP):
-    """No ExoMDP: the action moves the last factor too, and that factor moves the first."""
-
-    @cached_property
-    def transition(self):
-        if not (self.endogenous and self.exogenous):
-            return super().transition
-        rows = distribution("T", len(self.states), self.actions, len(self.states))
-        number = self.states.index
-        return {
-            (t, s, a): {n: rows[number(s), a, number(n)] for n in self.states}
-            for t, s, a in super().transition
-        }
-
-
-@pytest.mark.parametrize(
-    "equations",
-    [
-        identities.product_form,
-        identities.given_action,
-        identities.given_state,
-        identities.backward_step,
-        identities.exogenous_marginals,
-        identities.conditional_laws,
-        identities.reach_by_cell,
-        identities.value_by_cell,
-        identities.same_values,
-        identities.same_return,
-        identities.performance_difference,
-    ],
-)
-def test_the_structural_identities_fail_without_the_model_equations(equations):
-    assert is_refuted(Identity(equations(Steered((2,), (2,), actions=2, horizon=2))))
-
-
-@pytest.mark.parametrize(
-    "equations",
-    [
-        identities.averaging,
-        identities.occupancy_as_value,
-        identities.mixture_linearity,
-        identities.occupancy_estimator,
-        identities.value_estimator,
-        identities.marginal_estimator,
-    ],
-)
-def test_the_other_identities_fail_with_a_wrong_factor(equations):
-    doubled = [e.args[0] == 2 * e.args[1] for e in equations(SymbolicMDP((2,), (2,), actions=2, horizon=2))]
-    assert is_refuted(Identity(doubled))

@@ -3,6 +3,7 @@
 from exoverify.paper.instances.runs import INJECTED, exorl_runs, rarely_fails
 from exoverify.paper.psdp.guarantees import is_optimal, last_action_unchosen
 from proofs_checks import Claim, for_all
+from proofs_checks.paper.all_sizes.probability.guarantees import exorl_succeeds
 from proofs_checks.paper.main import MAIN_INFORMAL_REPAIRED
 
 EXORL_OPTIMAL = Claim(
@@ -13,10 +14,10 @@ EXORL_OPTIMAL = Claim(
     topic="main",
 )
 
-EXORL_OPTIMAL_REPAIRED = Claim(
-    "exorl-optimal-repaired",
-    "With ExoPSDP's loop from H and the constants of the proved schedule, ExoRL returns an ε-optimal policy "
-    "with probability at least 1-δ.",
+EXORL_OPTIMAL_REPAIRED_RUNS = Claim(
+    "exorl-optimal-repaired-runs",
+    "Runs of ExoRL with the proved schedule return an ε-optimal policy: always when the errors are within the "
+    "allowed size, and in all but a fraction δ of simulations.",
     [for_all(exorl_runs, is_optimal, INJECTED), rarely_fails(is_optimal)],
     place="ExoRL theorem",
     topic="main",
@@ -28,8 +29,7 @@ MAIN_INFORMAL = Claim(
     "With high probability ExoRL learns an ε-optimal policy from poly(S^k, A, H, log d)·(1/ε² + 1/η²) episodes. "
     "(The statement fixes no constants, so it is checked with the proved schedule's, and with ExoPSDP's loop from "
     "H, as that algorithm's text has it.)",
-    [MAIN_INFORMAL_REPAIRED.check, EXORL_OPTIMAL_REPAIRED.check],
+    [MAIN_INFORMAL_REPAIRED.check, exorl_succeeds],
     place="Main Result, the informal theorem",
     topic="model",
-    rests_on=["exorl-optimal-repaired"],
 )

@@ -24,6 +24,7 @@ from exoverify.paper.instances.witness_files import printed_audit, witness_files
 from exoverify.paper.warm_up.exact_boxes import sets_are_endogenous
 from exoverify.paper.warm_up.one_step import restricted
 from proofs_checks import Claim, Finding, Identity, counterexample, for_all, reals
+from proofs_checks.paper.all_sizes.probability.guarantees import layers_succeed
 from proofs_checks.paper.supporting.concentration import OCCUPANCY_LEMMA
 
 _THEOREM, _REFINEMENT = (
@@ -78,10 +79,9 @@ OSSR_INFORMAL_REPAIRED = Claim(
     "ossr-informal-repaired",
     "With ε₀ = ε/(32 S^k H), OSSR finds endogenous η/2-approximate covers for all layers with high "
     "probability, from O(A S^4k H^4 k³ log(dSAH/δ)/η²) episodes in all.",
-    [cover_episodes_order, *_ITERATED],
+    [cover_episodes_order, layers_succeed],
     place="Informal theorem on OSSR",
     topic="model",
-    rests_on=["ossr-iterate-repaired"],
 )
 
 eta, states, horizon = reals("eta S_k H")
@@ -111,10 +111,10 @@ OSSR_COVER = Claim(
     topic="main",
 )
 
-OSSR_COVER_REPAIRED = Claim(
-    "ossr-cover-repaired",
-    "Given endogenous η/2-approximate covers of at most S^k members for the earlier layers, OSSR with "
-    "ε₀ = ε/(32 S^k H) returns an endogenous ε-approximate cover for layer h with probability at least 1-δ.",
+OSSR_COVER_REPAIRED_RUNS = Claim(
+    "ossr-cover-repaired-runs",
+    "Runs of OSSR with the proved schedule return an endogenous ε-approximate cover: always when the errors are "
+    "within the allowed size, and in all but a fraction δ of simulations.",
     [for_all(injected_runs, _finds_covers, INJECTED), rarely_fails(_finds_covers)],
     place=_THEOREM,
     topic="main",
@@ -153,10 +153,10 @@ OSSR_ITERATE = Claim(
     topic="main",
 )
 
-OSSR_ITERATE_REPAIRED = Claim(
-    "ossr-iterate-repaired",
-    "With ε₀ = ε/(32 S^k H), calling OSSR at precision η/2 for h = 2, …, H, each time on the covers so far, "
-    "gives an endogenous η/2-approximate cover of at most S^k members for every layer.",
+OSSR_ITERATE_REPAIRED_RUNS = Claim(
+    "ossr-iterate-repaired-runs",
+    "Runs of OSSR with the proved schedule for h = 2, …, H, each on the covers so far, give an endogenous "
+    "η/2-approximate cover of at most S^k members for every layer.",
     _ITERATED,
     place="Remark after the theorem on the sample complexity of OSSR",
     topic="main",

@@ -87,10 +87,10 @@ def is_optimal(run: Run) -> bool:
     return run.is_optimal
 
 
-PSDP_OPTIMAL_REPAIRED = Claim(
-    "psdp-optimal-repaired",
-    "Given endogenous η/2-approximate covers of at most S^k members, ExoPSDP with a loop from H, "
-    "ε₀ = ε/(8 S^k H) and its lemma's N returns an ε-optimal policy with probability at least 1-δ.",
+PSDP_OPTIMAL_REPAIRED_RUNS = Claim(
+    "psdp-optimal-repaired-runs",
+    "Runs of ExoPSDP with the proved schedule return an ε-optimal policy: always when the errors are within the "
+    "allowed size, and in all but a fraction δ of simulations.",
     [for_all(injected_runs, is_optimal, INJECTED), rarely_fails(is_optimal)],
     place="ExoPSDP theorem, part 2",
     topic="psdp",

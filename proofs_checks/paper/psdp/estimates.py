@@ -1,10 +1,8 @@
 """ExoPSDP's estimates of values, and their accuracy at the schedule's N."""
 
 from exorl.schedules.theory import PROVED
-from proofs_checks import INTEGER, REAL, Claim, Function, Lemma, between, every, integers, total, where
+from proofs_checks import INTEGER, REAL, Claim, Function, Lemma, between, every, total, where
 from proofs_checks.kernel.terms import Term
-from proofs_checks.paper import identities, sums
-from proofs_checks.paper.shapes import SMALL, at
 from proofs_checks.paper.supporting.concentration import (
     PROBLEM,
     PSDP_LEMMA,
@@ -13,28 +11,8 @@ from proofs_checks.paper.supporting.concentration import (
     K,
     accurate,
     eps,
-    hit,
     logs,
     n,
-)
-
-reward = Function("r", INTEGER, REAL)
-(steps,) = integers("steps")
-
-VALUE_ESTIMATOR = Claim(
-    "value-estimator",
-    "With a uniform action, the indicator of a = π(s) times A times the rewards from then on has the value "
-    "of π as its mean. With rewards in [0, 1] it lies between 0 and AH.",
-    [
-        at(SMALL, identities.value_estimator),
-        Lemma(
-            between(0, where(hit, A, 0) * total(steps, reward), A * H),
-            [A >= 1, between(0, steps, H), every(steps, lambda t: between(0, reward(t), 1))],
-            using=[sums.bounded.at(f=reward, n=steps, c=1), sums.nonnegative.at(f=reward, n=steps)],
-        ),
-    ],
-    place=f"{PSDP_LEMMA}, its proof",
-    topic="psdp",
 )
 
 

@@ -41,9 +41,12 @@ def test_a_claim_does_not_hold_on_a_support_that_does_not(support):
 
 
 def test_a_claim_may_assume_bernstein_and_rest_on_the_paper():
-    report = check(claim("top", TRUE, "middle"), claim("middle", TRUE, "bernstein", "ratio-two"))
+    mine = claim("top", TRUE, "middle"), claim("middle", TRUE, "bernstein", "ratio-two")
+    report = check(*mine)
     assert report.verdict == "holds" and [entry.id for entry in report.entries] == ["top", "middle"]
-    assert (report["top"].assumptions, report["top"].weakest_assurance) == (("bernstein",), "proved")
+    assert (report["top"].assumptions, report["top"].weakest_assurance) == ((), "proved")
+    top = check(*mine, claim("bernstein", cited("a book")))["top"]
+    assert (top.status, top.assumptions, top.weakest_assurance) == ("holds", ("bernstein",), "proved")
     assert check(claim("a", TRUE, "threshold-exponent")).verdict == "undecided"
 
 
@@ -95,7 +98,7 @@ def baseline(tmp_path):
         (claim("a", CHECKED), claim("b"), "lost assurance: was proved, is now checked"),
         (claim("a", example(True, "")), claim("b"), "lost assurance: was proved, is now witness"),
         (claim("a", TRUE, "b"), claim("b", CHECKED), "lost assurance in what it rests on"),
-        (claim("a", TRUE, "bernstein"), claim("b"), "now assumes bernstein"),
+        (claim("a", TRUE, "bernstein"), claim("bernstein", cited("a book")), "now assumes bernstein"),
         (claim("a", statement="Other words."), claim("b"), "its statement changed"),
         (claim("a", Lemma(x <= x + 2)), claim("b"), "its formal statement changed"),
         (claim("renamed"), claim("b"), "has disappeared"),

@@ -48,7 +48,7 @@ def test_a_refuted_claim_of_the_paper_is_as_recorded(claims):
     ran = claims("--explain", "threshold-exponent")
     assert ran.status == 0 and "refuted (witness)" in ran.out and "then 1 ≤ k - k2" in ran.out
     assert claims("--id", "threshold-exponent,three-k", "--no-baseline").status == 1
-    assert claims("--id", "bernstein", "--no-baseline").status == 3
+    assert claims("--id", "doubling-trick", "--no-baseline").status == 3
 
 
 def test_a_module_of_claims_and_what_it_prints(claims):

@@ -38,7 +38,7 @@ def test_every_statement_of_the_paper_is_in_the_ledger_and_its_baseline():
 
 
 def test_the_baseline_leaves_only_the_cited_claims_undecided():
-    cited = {"state-dependence-tight", "doubling-trick", "extrema-exist", "bernstein"}
+    cited = {"state-dependence-tight", "doubling-trick", "extrema-exist"}
     assert {name for name, record in RECORDED.items() if record.assurance == "cited"} == cited
     assert {name for name, record in RECORDED.items() if record.status == "undecided"} == {
         *cited,
@@ -50,7 +50,7 @@ def test_the_baseline_leaves_only_the_cited_claims_undecided():
 def test_the_claims_are_as_recorded(report):
     assert (report.changes, report.verdict) == ([], "holds")
     assert sum(entry.assurance.startswith("proved") for entry in report.entries) >= 90
-    assert report["exorl-chain"].assumptions == ("bernstein",)
+    assert not any(entry.assumptions for entry in report.entries)
 
 
 @pytest.mark.skipif(not find_spec("cvc5"), reason="needs the cvc5 extra")
