@@ -12,9 +12,8 @@ from exoverify.paper.instances.enumeration import listed, subsets
 from exoverify.paper.instances.family import Instance, family, loose_cover, random_cover
 from exoverify.paper.instances.witness_files import witness_files
 from exoverify.paper.model.definitions import Candidate, small_instances
-from proofs_checks import Claim, Finding, Identity, Lemma, counterexample, example, for_all, integers
-from proofs_checks.library import powers
 from proofs_checks import Claim, Finding, Lemma, counterexample, example, for_all, integers
+from proofs_checks.library import powers
 
 
 def several_sets() -> Finding:
