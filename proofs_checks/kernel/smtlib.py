@@ -40,7 +40,7 @@ def _skeleton(term: Term, inner: list[Term], parameters: list[Term]) -> Hashable
     return (term.op, term.sort, term.data, *(_skeleton(arg, inner, parameters) for arg in term.args))
 
 
-def _form(term: Term, parameters: list[Term]) -> Hashable:
+def form_of(term: Term, parameters: list[Term]) -> Hashable:
     """Binders of one form, sorts included, are one function of their parameters."""
     return term.op, term.sort, term.args[0].sort, _skeleton(term.args[1], [term.args[0]], parameters)
 
@@ -91,7 +91,7 @@ class _Writer:
             return self.quantifier(term)
         if op in BINDERS:
             parameters: list[Term] = []
-            name = self.forms.setdefault(_form(term, parameters), f"{op}{len(self.forms)}")
+            name = self.forms.setdefault(form_of(term, parameters), f"{op}{len(self.forms)}")
             parameters += args[2:]
             return self.call(name, parameters, [parameter.sort for parameter in parameters], sort)
         if op in ("log", "exp", "sqrt"):

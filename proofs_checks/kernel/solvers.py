@@ -52,8 +52,10 @@ def _lookup(model: Any) -> Lookup:
         value = model.eval(applied, model_completion=True)
         if sort == BOOLEAN:
             return bool(z3.is_true(value))
+        # These values are only proposals, so one that is irrational may be rounded.
+        value = value.approx(30) if z3.is_algebraic_value(value) else value
         if not (z3.is_int_value(value) or z3.is_rational_value(value)):
-            raise NoValue(f"the solver's value for {name} is irrational")
+            raise NoValue(f"the solver gives no number for {name}")
         return Fraction(*(int(Decimal(part)) for part in value.as_string().split("/")))
 
     return lookup
@@ -64,13 +66,17 @@ def _unreadable(solver: str, error: object) -> InternalFault:
 
 
 def ask_z3(
-    script: str, seconds: float, on_model: Callable[[Lookup], None] | None = None, tactic: str = ""
+    script: str,
+    seconds: float,
+    on_model: Callable[[Lookup], None] | None = None,
+    tactic: str = "",
+    context: Any = None,
 ) -> str:
     """sat, unsat or unknown, from z3's own choice of procedure or from the one that `tactic` names."""
     import z3
 
-    # In a context of its own, an answer does not depend on which queries came before.
-    context = z3.Context()
+    # In a context of its own, as the kernel asks, an answer does not depend on earlier queries.
+    context = context or z3.Context()
     solver = z3.Tactic(tactic, context).solver() if tactic else z3.Solver(ctx=context)
     steps = min(int(seconds * _Z3_STEPS_PER_SECOND), 2**32 - 1)
     solver.set(timeout=int(max(seconds, _LEAST_SECONDS) * 1000), rlimit=steps, ctrl_c=False)

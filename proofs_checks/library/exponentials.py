@@ -1,6 +1,7 @@
 """exp, log, roots and real powers, from the kernel's five laws and the sign of a derivative."""
 
 from collections.abc import Callable
+from functools import cache
 
 from proofs_checks.kernel.axioms import (
     Rises,
@@ -78,6 +79,15 @@ def _from_zero(gap: Callable[[Term, Term], Term], using: list[Instance | Lemma])
 quadratic = _from_zero(lambda x, u: u - (1 + x + x**2 / 2), [exp_above_tangent.at(x=t)])
 pade = _from_zero(lambda x, u: 2 + x - u * (2 - x), [tangent.at(u=1, x=0, v=exp(t), y=t), exp_of_zero])
 hyperbolic = _from_zero(lambda x, u: u**2 - 1 - 2 * x * u, [exp_above_tangent.at(x=t), exp_positive.at(x=t)])
+
+
+@cache
+def of_ratio(bound: Lemma) -> Lemma:
+    """One of the three bounds above, for u/v and x - y."""
+    ratio = bound.at(u=u / v, x=x - y)
+    divided = Lemma(u / v == exp(x - y), [_u, _v], using=[_from_v, positive.at(u=v, x=y)])
+    return Lemma(ratio.statement.args[1], [_u, _v], using=[ratio, divided], explicit=True)
+
 
 exp_increasing = Lemma(exp(x) <= exp(y), x <= y, using=[increasing.at(u=exp(x), v=exp(y))])
 exp_below_quadratic = Lemma(exp(x) <= 1 + x + x**2, x <= 1, using=[pade.at(u=exp(x)), quadratic.at(u=exp(x))])

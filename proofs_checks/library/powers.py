@@ -40,3 +40,9 @@ next_power = Lemma(b**n == b * b**m, [n == m + 1, (m >= 0) | (b != 0)])
 nonnegative = Lemma(b**n >= 0, [b >= 0, n >= 0], induction=n)
 at_most_one = Lemma(between(0, b**n, 1), [between(0, b, 1), n >= 0], induction=n)
 bernoulli = Lemma(b**n >= 1 + n * (b - 1), [b >= 0, n >= 0], induction=n)
+monotone = Lemma(between(0, b**n, c**n), [between(0, b, c), n >= 0], induction=n)
+
+_smaller = Lemma(
+    b ** (m + n) <= b**m, [between(0, b, 1), m >= 0, n >= 0], using=[nonnegative.at(n=m + n)], induction=n
+)
+shrinks_with_exponent = Lemma(b**n <= b**m, [between(0, b, 1), m >= 0, m <= n], using=[_smaller.at(n=n - m)])

@@ -65,6 +65,7 @@ def linear(count: int) -> Lemma:
 congruent = by_length(_sum(f) == _sum(g), lambda i: f(i) == g(i))
 monotone = by_length(_sum(f) <= _sum(g), lambda i: f(i) <= g(i))
 nonnegative = by_length(_sum(f) >= 0, lambda i: f(i) >= 0)
+nothing = by_length(_sum(lambda i: 0) == 0)
 zero = by_length(_sum(f) == 0, lambda i: f(i) == 0)
 bounded = by_length(_sum(f) <= (n - m) * c, lambda i: f(i) <= c, least=0)
 triangle = by_length(abs(_sum(f)) <= _sum(g), lambda i: abs(f(i)) <= g(i))

@@ -23,20 +23,18 @@ from proofs_checks.kernel.terms import (
     is_number,
     walk,
 )
+from proofs_checks.tactics.formulas import is_transcendental
 
 SIZES = (1, 2, 3, 4, 8)
 _LARGEST_DOMAIN = 4
 _LONGEST_WRITTEN = 32
 
 
-def is_transcendental(*terms: Term) -> bool:
-    return any(p.op in ("log", "exp") or (p.op == "^" and p.args[1].sort == REAL) for p in walk(*terms))
-
-
 def can_ground(term: Term) -> bool:
     """z3's values mean nothing for a function that it does not know, or that cannot be written out."""
-    return not is_transcendental(term) and not any(
-        (part.op == "apply" and part.data.fixed)
+    return not any(
+        is_transcendental(part)
+        or (part.op == "apply" and part.data.fixed)
         or (part.loose and (part.op == "sqrt" or is_recursive(part)) and _is_endless(part))
         for part in walk(term)
     )
