@@ -1,28 +1,60 @@
 """From a goal to a decision: what is asked of the kernel, and in which order."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from proofs_checks.kernel import algebra
 from proofs_checks.kernel.conditions import side_conditions
 from proofs_checks.kernel.decisions import Decision, Proof, Refutation, Undecided
 from proofs_checks.kernel.errors import ClaimError, InternalFault, NoValue
 from proofs_checks.kernel.evaluation import Point
-from proofs_checks.kernel.goals import Goal, Identity, Lemma, Order, Step
+from proofs_checks.kernel.goals import Goal, Identity, Instance, Lemma, Order, Step
 from proofs_checks.kernel.rules import DEFAULT_SECONDS, Attempt, Kernel
 from proofs_checks.kernel.second_look import look_again
 from proofs_checks.kernel.solvers import Query
-from proofs_checks.kernel.terms import Term, all_of
-from proofs_checks.tactics import notices, points
-from proofs_checks.tactics.formulas import antecedents, conjuncts
+from proofs_checks.kernel.terms import Term, all_of, walk
+from proofs_checks.tactics import advice, notices, points
+from proofs_checks.tactics.arithmetic import NONLINEAR, Arithmetic
+from proofs_checks.tactics.context import Glue
+from proofs_checks.tactics.formulas import antecedents, conjuncts, is_transcendental
+from proofs_checks.tactics.search import Stuck, find_proof
 
-_OPAQUE = Attempt(quantifiers=False)
-_RETRIES = tuple(Attempt(order=order) for order in range(4))
+_OPAQUE, _QUICK = Attempt(quantifiers=False), Attempt(seconds=1)
+_GLUE = [
+    Attempt(quantifiers=False, unfolding=False, order=n // 2, tactic=t) for n, t in enumerate(["smt", ""] * 2)
+]
+_QUERIES_PER_SECOND = 100
 _UNMET = Undecided("no values were found that meet the premises; a contradiction proves nothing")
 
 
 def _is_explicit(lemma: Lemma) -> bool:
     about_definitions = lemma.fixed or any(instance.lemma.fixed for instance in lemma.using)
-    return lemma.explicit or bool(about_definitions and (lemma.using or lemma.fix))
+    return (
+        lemma.explicit
+        or isinstance(lemma, Glue | Arithmetic)
+        or bool(about_definitions and (lemma.using or lemma.fix))
+    )
+
+
+def _attempts(lemma: Lemma) -> list[Attempt]:
+    if isinstance(lemma, Arithmetic):
+        return [
+            lemma.attempt,
+            *NONLINEAR,
+            *(replace(a, seconds=math.inf) for a in (lemma.attempt, *NONLINEAR)),
+        ]
+    return _GLUE if isinstance(lemma, Glue) else [_OPAQUE, replace(_OPAQUE, order=1)]
+
+
+def _retries(lemma: Lemma) -> list[Attempt]:
+    """z3 knows nothing of log and exp, so without hints more time will not help it."""
+    hopeless = not lemma.using and any(map(is_transcendental, walk(lemma.statement)))
+    return (
+        [_QUICK]
+        if hopeless
+        else [Attempt(order=order) for order in range(4 if lemma.using or lemma.induction is not None else 2)]
+    )
 
 
 def _hazard(condition: Term) -> str:
@@ -154,25 +186,31 @@ class Prover:
         if duty.conclusion.op == "and" and not duty.conclusion.args:
             return True
         self._duties[goal].append(duty)
-        if isinstance(self._kernel.derive(duty, [Attempt()]), Proof):
+        if isinstance(self._kernel.derive(duty, [_QUICK]), Proof):
             return True
+        if self._refute(duty, owner=goal):
+            return False
         hints = [i for i in getattr(goal, "using", ()) if isinstance(self.settle(i.lemma), Proof)]
         hinted = Step(duty.conclusion, duty.given, using=hints)
-        if hints and isinstance(self._kernel.derive(hinted, [Attempt()]), Proof):
+        if hints and isinstance(self._kernel.derive(hinted, [_QUICK]), Proof):
             return isinstance(self._kernel.derive(duty, [_OPAQUE], by=(hinted, "z3")), Proof)
-        return False
+        if isinstance(self._search(duty, hints), Proof):
+            return True
+        return isinstance(self._kernel.derive(hinted, [Attempt()]), Proof) and isinstance(
+            self._kernel.derive(duty, [_OPAQUE], by=(hinted, "z3")), Proof
+        )
 
     def _refuse(self, goal: Goal, duty: Step) -> Undecided:
         conditions = list(conjuncts(duty.conclusion))
         for condition in conditions:
-            if self._refute(Step(condition, duty.given), goal):
+            if self._refute(Step(condition, duty.given), owner=goal):
                 raise ClaimError(f"this may {_hazard(condition)}; add a premise that ensures {condition}")
         return Undecided(
             f"could not rule out that it may {_hazard(conditions[0])}; it needs {duty.conclusion}"
         )
 
-    def _refute(self, lemma: Lemma, owner: Goal | None = None) -> Refutation | None:
-        return points.by_solver(self._kernel, lemma, self._kernel.seconds, owner)
+    def _refute(self, lemma: Lemma, thorough: bool = False, owner: Goal | None = None) -> Refutation | None:
+        return points.against(self._kernel, lemma, thorough, owner)
 
     def settle(self, lemma: Lemma, met: Sequence[Point] = ()) -> Decision:
         """Whether the lemma is true."""
@@ -187,20 +225,35 @@ class Prover:
                 if _is_explicit(lemma) and _is_explicit(instance.lemma):
                     return decision
                 obstacle = f"it uses {instance.lemma.conclusion}, which is not proved: {decision.reason}"
-                return (not _is_explicit(lemma) and self._refute(lemma)) or Undecided(obstacle)
+                return (not _is_explicit(lemma) and self._refute(lemma, thorough=True)) or Undecided(obstacle)
         if _is_explicit(lemma):
-            decision = self._kernel.derive(lemma, [_OPAQUE, Attempt(quantifiers=False, order=1)], met)
+            decision = self._kernel.derive(lemma, _attempts(lemma), met)
             return (
                 decision
                 if isinstance(decision, Proof)
                 else Undecided(f"{decision.reason}, in {lemma.conclusion}")
             )
-        decision = self._kernel.derive(lemma, [_OPAQUE, Attempt()] if lemma.fix else [Attempt()], met)
-        if isinstance(decision, Proof):
-            return decision
+        first = self._kernel.derive(lemma, [_OPAQUE] * bool(lemma.fix) + [_QUICK], met)
+        if isinstance(first, Proof):
+            return first
         if refuted := self._refute(lemma):
             return refuted
-        decision = self._kernel.derive(lemma, _RETRIES, met)
-        if isinstance(decision, Proof):
-            return decision
-        return Undecided(f"no counterexample was found, but {decision.reason}")
+        if isinstance(searched := self._search(lemma, lemma.using, met), Proof):
+            return searched
+        if refuted := self._refute(lemma, thorough=True):
+            return refuted
+        if "gave up" in first.reason and isinstance(
+            last := self._kernel.derive(lemma, _retries(lemma), met), Proof
+        ):
+            return last
+        return searched
+
+    def _search(
+        self, lemma: Lemma, hints: Sequence[Instance], met: Sequence[Point] = ()
+    ) -> Proof | Undecided:
+        found = find_proof(lemma, hints, _QUERIES_PER_SECOND * self._kernel.seconds)
+        if isinstance(found, Stuck):
+            return Undecided(advice.when_stuck(lemma, found))
+        if not isinstance(checked := self.settle(found), Proof):
+            return Undecided(f"the kernel did not accept the proof that was found: {checked.reason}")
+        return self._kernel.derive(lemma, _GLUE, met, by=(found, advice.method(checked)))
