@@ -59,7 +59,9 @@ def doubling(c: Like) -> Lemma:
         return maximum(1, sum_to(k, z))
 
     given = [n >= 1, each_to(n, lambda k: between(0, z(k), seen(k - 1)))]
-    return Lemma(sum_to(n, lambda k: z(k) / sqrt(seen(k - 1))) <= c * sqrt(seen(n)), given)
+    left, seen_so_far = sum_to(n, lambda k: z(k) / sqrt(seen(k - 1))), sum_to(n, z)
+    stronger = Lemma(left <= where(seen_so_far <= 1, seen_so_far, (sqrt(2) + 1) * sqrt(seen(n))), given)
+    return Lemma(left <= c * sqrt(seen(n)), given, using=[stronger])
 
 
 def pinsker(c: Like) -> Lemma:
@@ -84,7 +86,14 @@ def simulation(power: int) -> Lemma:
         each_to(n, lambda i: W(i) == r(i) + g * sum_to(n, lambda j: Q(i, j) * W(j))),
     ]
     gap = maximum(n + 1, lambda i: abs(V(i) - W(i)), start=1)
-    return Lemma(gap <= g * eps / (1 - g) ** power, given)
+    value_range = Lemma(each_to(n, lambda i: abs(W(i)) <= 1 / (1 - g)), given)
+    drift = Lemma(
+        each_to(n, lambda i: abs(sum_to(n, lambda j: (P(i, j) - Q(i, j)) * W(j))) <= eps / (1 - g)),
+        given,
+        using=[value_range],
+    )
+    step = Lemma(each_to(n, lambda i: abs(V(i) - W(i)) <= g * gap + g * eps / (1 - g)), given, using=[drift])
+    return Lemma(gap <= g * eps / (1 - g) ** power, given, using=[step])
 
 
 def performance_difference(states_from_mu: bool) -> Lemma:

@@ -176,7 +176,7 @@ def test_guarded_division_is_accepted(goal):
 def test_induction_proves_for_all_n():
     gauss = 2 * total(n, lambda i: i) == n * (n - 1)
     assert isinstance(decide(Lemma(gauss, n >= 0, induction=n)), Proof)
-    assert isinstance(decide(Lemma(gauss, n >= 0)), Undecided)
+    assert isinstance(decide(Lemma(gauss, n >= 0, explicit=True)), Undecided)
     assert isinstance(decide(Lemma((1 + x) ** n >= 1 + n * x, [n >= 0, x > -1], induction=n)), Proof)
 
 
@@ -196,8 +196,8 @@ def test_false_statements_about_sums_and_powers_are_refuted(goal):
     assert isinstance(decide(goal), Refutation)
 
 
-def test_a_statement_that_fails_only_far_out_is_not_proved():
-    assert isinstance(decide(Lemma(exact(2) ** n < 10**9, n >= 0, induction=n)), Undecided)
+def test_a_statement_that_fails_only_far_out_is_refuted():
+    assert decide(Lemma(exact(2) ** n < 10**9, n >= 0, induction=n)).values == {"n": 30}
 
 
 def test_an_unproved_lemma_cannot_be_used():
@@ -250,7 +250,7 @@ def test_a_query_that_is_too_hard_is_undecided():
 
 
 def test_a_wrong_model_from_the_solver_refutes_nothing(monkeypatch):
-    def lying(script, seconds, on_model=None, tactic=""):
+    def lying(script, seconds, on_model=None, *_):
         if on_model:
             on_model(lambda *_: Fraction(0))
         return "sat"
