@@ -14,7 +14,7 @@ from proofs_checks.findings import Assurance, Finding, Status, weakest
 from proofs_checks.tactics import Prover
 
 ASSUMABLE = ("bernstein",)
-"""The cited results on which a claim may rest and still hold."""
+"""A user's claim may rest on a citation with such an id and still hold. The paper's own is proved."""
 
 Progress = Callable[[int, int, str], None]
 """Called before each claim with the number done, the number in all, and the claim's id."""

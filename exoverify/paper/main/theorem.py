@@ -21,7 +21,6 @@ EXORL_OPTIMAL_REPAIRED_RUNS = Claim(
     [for_all(exorl_runs, is_optimal, INJECTED), rarely_fails(is_optimal)],
     place="ExoRL theorem",
     topic="main",
-    rests_on=["ossr-iterate-repaired", "psdp-optimal-repaired", "exorl-union", "exorl-chain"],
 )
 
 MAIN_INFORMAL = Claim(

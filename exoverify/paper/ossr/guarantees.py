@@ -99,7 +99,6 @@ OSSR_INFORMAL = Claim(
     ],
     place="Informal theorem on OSSR",
     topic="model",
-    rests_on=["ossr-informal-repaired"],
 )
 
 OSSR_COVER = Claim(
@@ -118,15 +117,6 @@ OSSR_COVER_REPAIRED_RUNS = Claim(
     [for_all(injected_runs, _finds_covers, INJECTED), rarely_fails(_finds_covers)],
     place=_THEOREM,
     topic="main",
-    rests_on=[
-        "refinement-endogenous",
-        "refinement-eps0-repaired",
-        "ossr-decomposition-repaired",
-        "ossr-chain",
-        "ossr-total",
-        # A cover competes with all policies, and the paper's proof bounds only the endogenous ones.
-        "endo-optimal-policy",
-    ],
 )
 
 
@@ -160,7 +150,6 @@ OSSR_ITERATE_REPAIRED_RUNS = Claim(
     _ITERATED,
     place="Remark after the theorem on the sample complexity of OSSR",
     topic="main",
-    rests_on=["ossr-cover-repaired", "ossr-size", "exorl-init-repaired", "sequential-union"],
 )
 
 

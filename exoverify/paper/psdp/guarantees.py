@@ -94,15 +94,6 @@ PSDP_OPTIMAL_REPAIRED_RUNS = Claim(
     [for_all(injected_runs, is_optimal, INJECTED), rarely_fails(is_optimal)],
     place="ExoPSDP theorem, part 2",
     topic="psdp",
-    rests_on=[
-        "psdp-loop-repaired",
-        "psdp-epo-lemma-repaired",
-        "psdp-greedy-bound",
-        "psdp-change-measure-repaired",
-        "psdp-skolem-step",
-        "psdp-chain",
-        "endo-optimal-policy",
-    ],
 )
 
 

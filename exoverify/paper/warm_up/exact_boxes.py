@@ -174,7 +174,6 @@ EXACT_INVARIANT_NESTED_RUNS = Claim(
     for_all(exact_runs, sets_are_endogenous, _RUNS),
     place=f"{_TEXT}, invariant (i)",
     topic="warm-up",
-    rests_on=["decoupling-mixture", "restriction"],
 )
 
 
@@ -193,7 +192,6 @@ EXACT_INVARIANT_OPTIMAL_RUNS = Claim(
     for_all(exact_runs, tails_are_optimal, _RUNS),
     place=f"{_TEXT}, invariant (ii)",
     topic="warm-up",
-    rests_on=["exact-invariant-nested", "bellman-step", "ttoh-cover"],
 )
 
 
@@ -228,5 +226,4 @@ EXACT_CORRECT_RUNS = Claim(
     for_all(exact_runs, returns_covers, _RUNS),
     place="Proposition on OSSR.Exact",
     topic="warm-up",
-    rests_on=["exact-invariant-nested", "exact-invariant-optimal"],
 )

@@ -228,7 +228,6 @@ ONESTEP_CORRECT_RUNS = Claim(
     for_all(boxes, lambda box: is_optimal_on(box, box.instance.endogenous), _RUNS),
     place=_PROPOSITION,
     topic="warm-up",
-    rests_on=["onestep-feasible", "itilde-endogenous", "ihat-endogenous"],
 )
 
 ONESTEP_FULL_STATE = Claim(

@@ -49,9 +49,9 @@ def test_each_refutation_has_one_fault():
 def test_every_named_result_stands_as_printed_or_repaired():
     data = recorded()
     assert [result["id"] for result in data["results"]] == [result.id for result in RESULTS]
-    assert {
-        result["id"] for result in data["results"] if result["standing"] not in ("as printed", "repaired")
-    } <= {"bernstein"}
+    assert {result["standing"] for result in data["results"]} == {"as printed", "repaired"}
+    proved = {result["id"] for result in data["results"] if result["assurance"] == "proved"}
+    assert proved >= {"one-step", "exact", "ossr", "psdp", "exorl", "bernstein", "decoupling", "restriction"}
     assert (standing(data, "decoupling"), standing(data, "exorl")) == ("as printed", "repaired")
 
 
