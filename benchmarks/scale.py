@@ -30,10 +30,9 @@ AUDITS = [
     *((f"lock-{d}", 2) for d in (12, 14)),
 ]
 LEARNS = [
-    *((f"lock-{d}", 2, 500_000) for d in (8, 32, 64, 128)),
-    *((f"lock-8:horizon={horizon}", 2, 500_000) for horizon in (5, 20)),
-    *(("lock-8", k, 500_000) for k in (3, 4)),
-    *((f"lock-{d}", 2, 5_000_000) for d in (8, 32, 128)),
+    *((f"lock-{d}", 2, 500_000) for d in (8, 32, 64)),
+    ("lock-8:horizon=20", 2, 500_000),
+    ("lock-8", 4, 500_000),
 ]
 
 
@@ -58,7 +57,7 @@ def chain_document(size: int, horizon: int) -> dict[str, Any]:
 
 
 def processor_time(*command: object) -> Measured:
-    """With the processor's time in place of the clock's, so that other work on the machine hardly matters."""
+    """With the processor's time, on all cores together, in place of the clock's."""
     run = measure(command)
     return replace(run, seconds=run.cpu_seconds)
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from exorl.errors import InputError as InputError
     from exorl.errors import LimitError as LimitError
     from exorl.errors import Notice as Notice
+    from exorl.errors import Undecided as Undecided
     from exorl.files import build_model as build_model
     from exorl.files import load_cover as load_cover
     from exorl.files import load_policy as load_policy
@@ -52,7 +53,7 @@ __all__, __getattr__ = exports(
         "convert.prism_import": ["from_prism"],
         "convert.rewards": ["with_discount"],
         "convert.transition_list": ["from_csv"],
-        "errors": ["GaveUp", "InputError", "LimitError", "Notice"],
+        "errors": ["GaveUp", "InputError", "LimitError", "Notice", "Undecided"],
         "files": [
             "build_model",
             "load_cover",
