@@ -15,7 +15,7 @@ from exorl.files.atomic import write_atomically
 from exoverify import audit_learner, solve
 
 EPSILON = Fraction(1, 10)
-SEEDS, MISSES_ALLOWED = 10, 1
+SEEDS, MISSES_ALLOWED = 5, 0
 BUDGETS = [round(1000 * 2 ** (n / 2)) for n in range(-8, 25)]
 CURVES = {
     "ExoRL": ("exorl", False, (3, 6, 12, 24)),

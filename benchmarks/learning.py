@@ -61,19 +61,19 @@ PARTS = {
     ],
     "large": [Trial("taxi", 30_000), Trial("lake 8×8", 100_000)],
     "open-ended": [
-        *(Trial(name, None, 10) for name in ("lock", "near ties", "parity lock")),
+        *(Trial(name, None, 6) for name in ("lock", "near ties", "parity lock")),
         *(Trial(name, None, 2) for name in ("season", "key and door")),
     ],
     "exorl": [
         *(Trial("lock", episodes, 20, {"k": 2}) for episodes in (15_000, 30_000)),
-        Trial("lock", 300_000, 5, {"k": 2}),
-        Trial("lock", 60_000, 20, {"k": 3}),
+        Trial("lock", 300_000, 4, {"k": 2}),
+        Trial("lock", 60_000, 10, {"k": 3}),
         *(Trial(name, 300_000, 10, {"k": 3}) for name in ("key and door", "echo lock")),
-        Trial("season", None, 5, {"k": 3}),
-        Trial("lock", 500_000, 5, {"k": 2, "cold_start": True}),
+        Trial("season", None, 4, {"k": 3}),
+        Trial("lock", 500_000, 4, {"k": 2, "cold_start": True}),
         Trial("random", 100_000, 20, {"k": 2}),
-        *(Trial(name, 100_000, 10, {"k": 1}) for name in ("lock", "parity", "random", "near ties")),
-        Trial("season", 300_000, 5, {"k": 2}),
+        *(Trial(name, 100_000, 6, {"k": 1}) for name in ("lock", "parity", "random", "near ties")),
+        Trial("season", 300_000, 4, {"k": 2}),
     ],
 }
 

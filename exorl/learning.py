@@ -8,13 +8,15 @@ from exorl.adaptive import adaptive
 from exorl.algorithms.exo_rl import exo_rl
 from exorl.algorithms.settings import Settings
 from exorl.algorithms.ties import StrongestFirst
-from exorl.envs.opening import open_environment
+from exorl.envs.opening import names_a_model, open_environment
 from exorl.errors import InputError, LimitError, notify, suggest
 from exorl.evidence.finder import THOROUGH, FactorFinder
 from exorl.evidence.gap import conclude
 from exorl.evidence.value import estimate_value
 from exorl.evidence.warm_start import CheckedWarmStart
 from exorl.exact import as_whole, at_the_door, format_count
+from exorl.loading import load_model
+from exorl.mdp.available import keep_available
 from exorl.sampling.aims import DEFAULT_CAP, MOST_FOR_EVALUATION, Number, Report, evaluation_share, silent
 from exorl.sampling.rollouts import ELSEWHERE, RolloutSource
 from exorl.schedules.goal import Goal
@@ -189,13 +191,18 @@ def learn(
     seed = as_whole(seed, "seed", least=0)
     episodes = None if episodes is None else as_whole(episodes, "episodes", least=1)
     chosen = _choose(learner, k, eta=eta is not None, schedule=schedule != "practical", cold_start=cold_start)
-    with open_environment(environment, horizon, reward_range, distractors) as opened:
+    model = load_model(environment) if names_a_model(environment) else None
+    with open_environment(
+        environment if model is None else model, horizon, reward_range, distractors
+    ) as opened:
         if k is None or chosen == "adaptive":
             learned = adaptive(opened, epsilon, delta, seed, episodes, progress)
         else:
             source = RolloutSource(opened, seed, episodes)
             goal = Goal.of(source, k, epsilon, delta, eta, schedule)
             learned = _learn_with_exo_rl(source, goal, seed, episodes, cold_start, progress)
+    if model is not None:
+        learned = replace(learned, policy=keep_available(model, learned.policy))
     if not learned.confirmed:
         notify(
             f"not confirmed: the gap may be up to {learned.gap_bound:.3g}. The run lacks {learned.lacking}"

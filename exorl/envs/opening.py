@@ -139,6 +139,12 @@ def _open_gym(given: Any, horizon: int | None, stated: Range | None, cleanup: Ex
     return copies
 
 
+def names_a_model(given: Any) -> bool:
+    return isinstance(given, ExoMDP | os.PathLike) or (
+        isinstance(given, str) and not given.startswith("gym:")
+    )
+
+
 @contextmanager
 def open_environment(
     given: Any, horizon: int | None = None, reward_range: Any = None, distractors: int = 0
@@ -152,9 +158,7 @@ def open_environment(
     stated = None if reward_range is None else _stated_range(reward_range)
     with ExitStack() as cleanup:
         environment: Environment
-        if isinstance(given, ExoMDP | os.PathLike) or (
-            isinstance(given, str) and not given.startswith("gym:")
-        ):
+        if names_a_model(given):
             model = add_distractors(load_model(given), distractors)
             environment, distractors = Simulator(model), 0
             if stated:
