@@ -190,3 +190,15 @@ def test_the_audit_of_adaptive_records_what_each_run_said():
     assert record["confirmed"] and not record["failed"]
     with pytest.raises(InputError, match="plays episodes"):
         audit_learner("parity", "adaptive", source="counts")
+
+
+def test_a_learned_policy_plays_only_available_actions():
+    model = build_model(
+        horizon=2,
+        actions=2,
+        factors={"door": 2},
+        initial={"door": [F(1, 2), F(1, 2)]},
+        transitions={"door": lambda door: door},
+        available={"given": ["door", "action"], "table": [[1, 1], [0, 1]]},
+    )
+    assert [learn(model, episodes=50).policy.act(step, [1]) for step in (1, 2)] == [1, 1]
