@@ -86,11 +86,11 @@ def _plain(entry: Any) -> Any:
 def _sympy_text(expression: Any) -> str:
     """sympy prints 15 digits of a float, and so would turn 1/3 into another number."""
     for atom in expression.atoms():
-        if atom.is_Float and len(f"{float(atom):.15g}".partition("e")[0].strip("-0.")) > 13:
+        if atom.is_Float and len(repr(float(atom)).partition("e")[0].replace(".", "").strip("-0")) > 13:
             raise InputError(
                 f"{expression} holds a rounded float; write p/3 or sympy.Rational(1, 3), not 1/3"
             )
-    return str(expression)
+    return {"oo": "inf", "-oo": "-inf"}.get(str(expression), str(expression))
 
 
 def _not_zero(array: Any) -> tuple[Array, Array]:

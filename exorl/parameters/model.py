@@ -76,7 +76,7 @@ class ParametricMDP(ExoMDP):
         if self.parameters[1:]:
             names = [parameter.name for parameter in self.parameters]
             raise InputError(
-                f"at most one parameter may stay free, and {' and '.join(names)} are; "
+                f"at most one parameter may stay free or be irrational, and {' and '.join(names)} are; "
                 f"fix the others, as in --set {names[-1]}=VALUE or model.at({names[-1]}=VALUE)"
             )
         return self.parameters[0]

@@ -22,6 +22,8 @@ class ExactSource:
         low, high = self.reward_range
         returns = self._engine.action_values(query.tail)
         shift = low * (self.space.horizon - query.t + 1)
+        if self._engine.parameter:
+            return self._engine.weighted(query, (returns.fractions()[..., None] - shift) / (high - low), 1)
         unit = Fraction(1, returns.denominator * shift.denominator) / (high - low)
         shifted = returns.integers() * shift.denominator - shift.numerator * returns.denominator
         return self._engine.weighted(query, shifted[..., None] * unit.numerator, unit.denominator)

@@ -18,6 +18,7 @@ from exorl.parameters.tables import PolynomialTable
 from exorl.source import ExactEstimates, OccupancyQuery, Query
 from exoverify.engine.arithmetic import Arithmetic
 from exoverify.engine.blockwise import BlockwiseEngine
+from exoverify.engine.parametric.estimates import VaryingEstimates
 from exoverify.engine.parametric.varying import Probe, Varying, polynomial_of
 
 
@@ -76,16 +77,6 @@ class Polynomials(Arithmetic):
         return any(map(polynomial_of, _differences(values, axis)))
 
 
-class VaryingEstimates(ExactEstimates):
-    """The objectives are not whole numbers, so nothing may be rounded."""
-
-    def scaled(self, tolerance: Any) -> Any:
-        return (Fraction(tolerance) if isinstance(tolerance, float) else tolerance) * self.scale
-
-    def unscaled(self, objective: Any) -> Any:
-        return objective * Fraction(1, self.scale)
-
-
 class _ProbedModel(ExoMDP):
     def __post_init__(self) -> None:
         """Its rows were checked over the whole interval, which leaves the declared set."""
@@ -110,17 +101,15 @@ def model_at(family: ParametricMDP, probe: Probe) -> ExoMDP:
 class ProbingEngine(BlockwiseEngine):
     def __init__(self, family: ParametricMDP, probe: Probe) -> None:
         super().__init__(model_at(family, probe), Polynomials())
-        self.parameter = probe.name
+        self.parameter, self._probe = probe.name, probe
         # Cutting a model down to the values that can occur is for long chains of plain numbers.
         self._reachable = None
 
     def objectives(self, query: OccupancyQuery) -> ExactEstimates:
-        plain = super().objectives(query)
-        return VaryingEstimates(plain.rule_sets, plain.table, plain.scale)
+        return VaryingEstimates(super().objectives(query), self._probe)
 
     def weighted(self, query: Query, outcomes: Array, denominator: int) -> ExactEstimates:
-        plain = super().weighted(query, outcomes, denominator)
-        return VaryingEstimates(plain.rule_sets, plain.table, plain.scale)
+        return VaryingEstimates(super().weighted(query, outcomes, denominator), self._probe)
 
     def eta(self) -> Any:
         tables = (self.reach(step, self.model.endogenous) for step in range(1, self.space.horizon + 1))

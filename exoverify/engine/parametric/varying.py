@@ -176,8 +176,7 @@ class Varying(SelfSpelling):
     def __int__(self) -> int:
         self.probe.refuse("rounded")
 
-    # As with an integer, code that takes a fraction apart gets the number itself over 1.
-    numerator, denominator = property(lambda self: self), 1
+    numerator = denominator = property(lambda self: self.probe.refuse("taken apart"))
 
     def spelled(self, style: str, digits: int = 15) -> str:
         return repr(self)

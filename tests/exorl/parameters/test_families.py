@@ -65,6 +65,7 @@ def test_round_trips(tmp_path, suffix):
         ([1 - q, q], "no parameter 'q'"),
         ([1 - sympy.sqrt(p), sympy.sqrt(p)], "no parameter 'sqrt'"),
         ([1 - p * (1 / 3), p * (1 / 3)], "rounded float"),
+        ([1 - 0.1000000000000001 * p, 0.1000000000000001 * p], "rounded float"),
     ],
 )
 def test_bad_rows_are_named(row, cause):

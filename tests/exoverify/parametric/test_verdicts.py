@@ -74,12 +74,17 @@ def test_i_star_shrinks_at_one_irrational_point(run, tmp_path):
     assert run(*command, "--set", f"p={result['witness']['p']}").status == 1
 
 
-def estimated(source):
-    """Each action's value, rescaled to [0, 1]."""
+def ask(source):
     space = source.space
     query = ValueQuery(1, Policy(space), FactorSets(space.sizes, 0), 0, Fraction(0), Policy(space, (), 2))
     estimates = source.values(query)
-    return [estimates.unscaled(cell) for cell in estimates.cells((), np.array([0]))[0, 0]]
+    return estimates, estimates.cells((), np.array([0]))[0, 0]
+
+
+def estimated(source):
+    """Each action's value, rescaled to [0, 1]."""
+    estimates, raw = ask(source)
+    return list(map(estimates.unscaled, raw))
 
 
 def playing(choose):
@@ -119,12 +124,32 @@ def swallowing(q):
         lambda q: q[1] in {Fraction(31, 100)},
         lambda q: round(q[1]) > 2,
         lambda q: q[1] * 0.5 > 2,
+        lambda q: q[1].denominator > 100,
         swallowing,
     ],
 )
 def test_what_cannot_be_followed_never_holds(bandit, choose):
     result = audit_algorithm(bandit(1, "p"), playing(choose))
     assert result.verdict == "undecided" and "depend" in result.document()["regions"][1]["reason"]
+
+
+@pytest.mark.parametrize(
+    "choose, verdict",
+    [
+        (lambda e, q: q[1] - q[0] > e.scaled(Fraction(1, 10)), "holds"),
+        (lambda e, q: q[0] + e.scaled(Fraction(1, 5)) < q[1], "violated"),
+        (lambda e, q: 10 * (q[1] - q[0]) >= e.scale, "holds"),
+        (lambda e, q: q[1] - q[0] < 50, "undecided"),
+        (lambda e, q: e.scale < 100, "undecided"),
+        (lambda e, q: q[1] >= q[0] + e.scaled(Fraction(1, 10)), "undecided"),
+    ],
+)
+def test_no_branch_may_depend_on_the_scale(bandit, choose, verdict):
+    def algorithm(source):
+        return Policy(source.space, [Rule((), int(choose(*ask(source))))])
+
+    model = bandit(0, "p", interval=(0, "1/2"))
+    assert audit_algorithm(model, algorithm, epsilon="1/10").verdict == verdict
 
 
 def test_a_fault_at_a_sample_still_counts(bandit):
