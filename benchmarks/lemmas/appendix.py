@@ -93,7 +93,7 @@ def simulation(power: int) -> Lemma:
         using=[value_range],
     )
     step = Lemma(each_to(n, lambda i: abs(V(i) - W(i)) <= g * gap + g * eps / (1 - g)), given, using=[drift])
-    return Lemma(gap <= g * eps / (1 - g) ** power, given, using=[step])
+    return Lemma(gap <= g * eps / (1 - g) ** power, given, using=[step] if power == 2 else [])
 
 
 def performance_difference(states_from_mu: bool) -> Lemma:

@@ -61,7 +61,7 @@ def when_stuck(lemma: Lemma, stuck: Stuck) -> str:
         remedy = "pass the bound on log or exp that it needs in using=, such as Lemma(log(x) <= x - 1, x > 0).at(x=...)"
     else:
         remedy = "prove the nonlinear step for fewer variables, and pass it in using=[step.at(...)]; or raise --timeout"
-    place = f"in {', then '.join(stuck.steps)}, at" if stuck.steps else "at"
+    place = f"in {', then in '.join(stuck.steps)}, at" if stuck.steps else "at"
     return (
         f"no counterexample was found, and no proof. The search is stuck {place} {text}. Try this: {remedy}"
     )

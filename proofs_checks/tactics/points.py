@@ -48,7 +48,7 @@ def meeting(kernel: Kernel, goal: Goal, given: Sequence[Term]) -> list[Point]:
 
 def against(kernel: Kernel, lemma: Lemma, thorough: bool, owner: Goal | None = None) -> Refutation | None:
     """A counterexample from the hunt in floats, or else from z3, which finds those that sit at a single point."""
-    work = 100 * _LITTLE_WORK * min(kernel.seconds / 30, 10) if thorough else 5 * _LITTLE_WORK
+    work = 200 * _LITTLE_WORK * min(kernel.seconds / 30, 10) if thorough else 5 * _LITTLE_WORK
     if found := hunting.counterexample(lemma, work, seed=thorough):
         return found
     denial = all_of(*lemma.premises, ~lemma.conclusion)

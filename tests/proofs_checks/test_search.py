@@ -1,5 +1,6 @@
 """Lemmas as a theorist writes them, with no hints."""
 
+import random
 import re
 from fractions import Fraction
 
@@ -27,6 +28,8 @@ from proofs_checks import (
 from proofs_checks.claim import run_check
 from proofs_checks.kernel.goals import Step
 from proofs_checks.tactics import Prover, prover
+from proofs_checks.tactics.numeric.mending import Mender
+from proofs_checks.tactics.numeric.samples import Effort, Sample
 
 (x, y), (n,) = reals("x y"), integers("n")
 PROVER = Prover(timeout=10)
@@ -46,6 +49,12 @@ def test_a_lemma_is_proved_and_its_neighbour_refuted(case):
 def test_a_counterexample_far_out_is_shrunk_to_the_first():
     assert run_check(appendix.CASES[8].false).values == {"H": "74"}
     assert Fraction(74, 73) ** 73 <= Fraction(27, 10) < Fraction(75, 74) ** 74
+
+
+def test_nested_premises_over_a_long_range_cost_a_bounded_effort():
+    effort = Effort(0)
+    sample = Sample(random.Random(0), effort).at(n, 500)
+    assert not Mender(sample).mend(appendix.CASES[12].false.premises) and effort.left > -(10**6)
 
 
 def test_a_premise_may_fix_an_irrational_value():

@@ -22,6 +22,7 @@ from proofs_checks.tactics.formulas import (
     mentions,
     outer_atoms,
     rebound,
+    replace,
     slope,
     summand,
 )
@@ -156,10 +157,25 @@ def pairs(scene: Scene, wide: bool = False) -> Iterator[Fact]:
             if 1 in signs[one] and -1 in signs[other] and function_names(one) != function_names(other):
                 rest = [fold for fold in others if fold is not one and fold is not other]
                 yield from _tightest(scene, rows, [(1, one), (-1, other)], list(product(bounds, rest)))
+    for group in by_range(scene.of("total")):
+        for fold in group:
+            yield from _by_known_factor(scene, fold, _useful_signs(scene, fold, wide))
     for group in by_range(scene.of("product", "largest", "smallest")):
         for one, other in permutations(group, 2):
             if one.op == other.op:
                 yield cite(about(LEMMAS[one.op].monotone, one, g=summand(other)))
+
+
+def _by_known_factor(scene: Scene, fold: Term, signs: Sequence[int]) -> Iterator[Fact]:
+    """Σ w(i)·x(i) against a multiple of Σ w(i), where w is a known function such as a discount."""
+    unknown = [atom for atom in outer_atoms(fold.args[1]) if atom.op == "apply" and atom.loose]
+    known = rebound(
+        fold, lambda i: replace(replace(fold.args[1], [(u, exact(1)) for u in unknown]), [(fold.args[0], i)])
+    )
+    if unknown and known.args[1].loose and not function_names(known):
+        rows, options = Rows(scene.context, fold), [(c, known) for c in _signed([1, *_bounds(scene)])]
+        for sign in signs:
+            yield from _tightest(scene, rows, [(sign, fold)], options)
 
 
 def _tightest(scene: Scene, rows: Rows, base: Combination, options: Combination) -> Iterator[Fact]:

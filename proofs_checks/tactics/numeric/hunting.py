@@ -16,7 +16,9 @@ from proofs_checks.tactics.numeric.values import CLEARLY, TOLERANCE, cells_read,
 
 _OVERHEAD = 150
 """The cost of one sample, beyond that of evaluating at it."""
-_PATIENCE = 60
+_PATIENCE = 80
+_DESCENT = 400_000
+_FEW_CELLS = 20
 _MOST_CONFIRMATIONS = 6
 _MOST_SIMPLIFIED = 80
 _SHRINKING = 3_000_000
@@ -30,6 +32,8 @@ def samples(premises: Sequence[Term], effort: Effort, seed: int = 0, wild: bool 
         if effort.left <= 0:
             return
         sample = Sample(draw, effort, wild and number > 100 and number % 2 == 1)
+        sample.cornered = wild and number > 20 and number % 2 == 0 and draw.random() < 0.75
+        sample.tight, sample.alike = sample.cornered, number % 4 == 0
         if Mender(sample).mend(premises):
             yield sample
 
@@ -56,22 +60,30 @@ class _Hunt:
         """Rounds of drawing, each followed by descents from its best sample and from one at random."""
         drawn = samples(self.lemma.premises, self.effort, seed, wild=True)
         while self.effort.left > 0:
-            batch, stop = [], self.effort.left - 100_000
+            batch, stop = [], self.effort.left - 500_000
             for sample in drawn:
                 margin = value_or_none(self.lemma.conclusion, sample)
                 if margin is not None and margin < -CLEARLY:
                     yield sample
                 elif margin is not None:
                     batch.append((margin, sample))
-                if len(batch) >= 40 or (batch and self.effort.left < stop):
+                if len(batch) >= 80 or (batch and self.effort.left < stop):
                     break
             # Where both sides are equal, as for an empty sum, there is no slope to follow.
             sloped = [pair for pair in batch if pair[0] > 2 * TOLERANCE] or batch
-            for margin, sample in [min(sloped, key=lambda pair: pair[0]), sloped[-1]] if sloped else []:
+            for margin, sample in (
+                [min(sloped, key=lambda pair: pair[0] + len(pair[1].cells) / 100), sloped[-1]]
+                if sloped
+                else []
+            ):
                 yield from self.descend(sample, margin)
 
     def descend(self, sample: Sample, margin: float) -> Iterator[Sample]:
-        cells, idle, stop = self.live(sample), 0, self.effort.left - 600_000
+        cells, idle, stop = (
+            self.live(sample),
+            0,
+            self.effort.left - _DESCENT * (5 if len(sample.cells) <= _FEW_CELLS else 1),
+        )
         while cells and idle < _PATIENCE and self.effort.left > max(stop, 0):
             trial = _nudged(sample, cells)
             found = self.margin(trial)
@@ -138,7 +150,11 @@ def _simpler(number: float) -> list[Fraction]:
 def _nudged(sample: Sample, cells: list[Cell]) -> Sample:
     """One cell moved, or all the cells of one symbol, or every real."""
     trial, draw = sample.copy(), sample.draw
-    name, step = draw.choice(list(dict.fromkeys(cell[0] for cell in cells))), 10 ** draw.uniform(-3, 0.3)
+    trial.tight = True
+    name, step = (
+        draw.choice(list(dict.fromkeys(cell[0] for cell in cells))),
+        10 ** draw.choice([draw.uniform(-3, 0), draw.uniform(-0.7, 0.4)]),
+    )
     own, sort, way = [cell for cell in cells if cell[0] == name], sample.sorts[name], draw.random()
     cell, factor = draw.choice(own), math.exp(draw.gauss(0, step))
     old = trial.cells[cell]
@@ -149,10 +165,14 @@ def _nudged(sample: Sample, cells: list[Cell]) -> Sample:
     elif way < 0.2:
         moved = own if way < 0.12 else [cell for cell in cells if sample.sorts[cell[0]] == REAL]
         trial.cells.update({cell: trial.cells[cell] * factor for cell in moved})
-    elif way < 0.3:
-        trial.cells[cell] = draw.choice([0, 1, -old, trial.fresh(cell), trial.cells[draw.choice(own)]])
+    elif way < 0.4:
+        trial.cells[cell] = draw.choice([0, 0, 1, 1, -old, trial.fresh(cell), trial.cells[draw.choice(own)]])
     else:
         trial.cells[cell] = draw.choice([old * factor, 1 - (1 - old) * factor, old + draw.gauss(0, step)])
+    scalars = [other for other in cells if not other[1:] and sample.sorts[other[0]] == REAL]
+    if cell[1:] and scalars and draw.random() < 0.4:
+        # A constant that bounds the moved cells should follow them, and mending raises it from 0 as far as it must.
+        trial.cells[draw.choice(scalars)] = 0
     return trial
 
 
@@ -164,7 +184,7 @@ def counterexample(lemma: Lemma, work: float, seed: int = 0) -> Refutation | Non
         hunt.careful = False
         if found := hunt.confirm(hunt.shrink(sample.copy())):
             return found
-        hunt.careful, hunt.effort.left = True, _SHRINKING / 4
+        hunt.careful, hunt.effort.left = True, _SHRINKING / 4 * (len(sample.cells) <= 2 * _FEW_CELLS)
         if found := hunt.confirm(hunt.shrink(sample.copy())):
             return found
         hunt.effort.left = left

@@ -10,6 +10,7 @@ from proofs_checks.tactics.numeric.samples import RESOLUTION, UNDEFINED, Cell, S
 from proofs_checks.tactics.numeric.values import cell_of, cells_read, places, value, value_or_none
 
 _PASSES = 10
+_MOST_WORK = 300_000
 LARGEST_SYSTEM = 24
 
 
@@ -50,6 +51,7 @@ class Mender:
         self.equations: list[Equation] = []
         self._failed: list[Term] = []
         self._backwards = False
+        self._limit = sample.effort.left - _MOST_WORK
 
     def mend(self, premises: Sequence[Term]) -> bool:
         sample = self.sample
@@ -79,7 +81,7 @@ class Mender:
         elif formula.op == "every":
             for end in formula.args[2:]:
                 value(end, sample)
-            sample.floor = sample.effort.left - 100_000
+            sample.floor = self._limit
             for place in places(formula, sample)[:: -1 if self._backwards else 1]:
                 sample.bound[formula.args[0]] = place
                 self._formula(formula.args[1])
@@ -94,6 +96,8 @@ class Mender:
         if numeric and formula.op == "=":
             side = next((n for n, arg in enumerate(formula.args) if arg.op in ("variable", "apply")), None)
             self.equations.append(Equation(formula, dict(sample.bound), side))
+        if sample.effort.left < self._limit:
+            raise OverflowError
         margin = value_or_none(formula, sample)
         if margin is not None and margin >= 0:
             return
@@ -118,7 +122,7 @@ class Mender:
     def _slack(self, formula: Term, excess: float, edge: float) -> float:
         """How far inside the boundary to land. Counterexamples like to sit on it."""
         draw = self.sample.draw
-        if formula.op == "=" or (formula.op == "<=" and draw.random() < 0.25):
+        if formula.op == "=" or (formula.op == "<=" and (self.sample.tight or draw.random() < 0.25)):
             return 0
         return draw.random() ** 2 * min(excess or 1, abs(edge) or 1)
 

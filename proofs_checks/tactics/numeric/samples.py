@@ -33,6 +33,12 @@ class Sample:
 
     def __init__(self, draw: random.Random, effort: Effort, wild: bool = False) -> None:
         self.draw, self.effort, self.wild = draw, effort, wild
+        self.cornered = False
+        """Values lie at or near 0 and 1, where bounds on probabilities and rewards are tight."""
+        self.tight = False
+        """A premise that fails is mended only just, so that a descent keeps what it has gained."""
+        self.alike = False
+        """In a corner, functions with the same arguments have nearly the same values."""
         self.cells: dict[Cell, float] = {}
         self.sorts: dict[str, Sort] = {}
         self.styles: dict[str, Callable[[float], float]] = {}
@@ -49,7 +55,7 @@ class Sample:
     def copy(self) -> "Sample":
         twin = Sample(self.draw, self.effort, self.wild)
         twin.cells, twin.styles, twin.frozen = dict(self.cells), dict(self.styles), set(self.frozen)
-        twin.sorts, twin.resolution = self.sorts, self.resolution
+        twin.sorts, twin.resolution, twin.cornered = self.sorts, self.resolution, self.cornered
         return twin
 
     def set(self, cell: Cell, value: float) -> None:
@@ -81,11 +87,24 @@ class Sample:
             return draw.choice([1, 2, 2, 2, 3, 3, *([4, 6, 12] if self.wild else [])])
         if sort == INTEGER and self.wild and len(cell) == 1 and draw.random() < 0.5:
             return round(10 ** draw.uniform(0, draw.choice([1, 2, 3, 6])))
+        if sort != REAL and self.cornered:
+            return draw.choice([1, 2, 2, 2, 2, 3])
         if sort != REAL:
             return draw.choice([-2, -1, 0, 0, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 4, 5])
+        if self.cornered:
+            return self._corner(cell)
         if cell[0] not in self.styles:
             self.styles[cell[0]] = self._style()
         return self.styles[cell[0]](cell[1] if cell[1:] else 1)
+
+    def _corner(self, cell: Cell) -> float:
+        """Two functions that a lemma compares are often hardest where they nearly agree."""
+        if not cell[1:]:
+            return self.draw.choice([0, 0, 0, 0.5, 0.9, 0.9, 0.99, 1])
+        others = [self.cells.get((name, *cell[1:])) for name, sort in self.sorts.items() if sort == REAL]
+        if (alike := [other for other in others if other is not None]) and self.alike:
+            return self.draw.choice(alike) + self.draw.choice([0, 0.05])
+        return self.draw.choice([0, 0, 0.01, 1, 1])
 
     def _style(self) -> Callable[[float], float]:
         """How the values of one symbol are drawn, given its first argument."""

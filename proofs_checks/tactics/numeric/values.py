@@ -117,7 +117,9 @@ def _comparison(term: Term) -> Compiled:
 
     def margin(s: Sample) -> float:
         a, b = left(s), right(s)
-        share = (b - a) / (abs(a) + abs(b) + sum(abs(piece(s)) for piece in pieces) + s.resolution)
+        scale = abs(a) + abs(b) + sum(abs(piece(s)) for piece in pieces)
+        # Were the resolution counted where it holds, a search would take shrinking both sides for progress.
+        share = (b - a) / (scale if op == "<=" and a < b else scale + s.resolution)
         if op == "<":
             return -10 * CLEARLY if a == b else share - TOLERANCE
         if op == "=" and a == b:

@@ -141,7 +141,7 @@ def _along(search: Search, context: Context, goal: Term, x: Term, leg: _Leg) -> 
     low, high = (leg.anchor, x) if leg.side > 0 else (x, leg.anchor)
     law = Rises(function if leg.side > 0 else lambda t: -function(t), low, high, strictly=strictly)
     first = search.prove(
-        context, start > 0 if goal.op == "<" and not strictly else start >= 0, f"at {x} = {leg.anchor}"
+        context, start > 0 if goal.op == "<" and not strictly else start >= 0, f"the case {x} = {leg.anchor}"
     )
     rest = first and each(search, context, law.given, f"the sign of the derivative in {x}")
     return Fact(goal, (law,)).because(first, *rest).sealed() if first and rest else None

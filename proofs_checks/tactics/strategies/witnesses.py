@@ -111,7 +111,7 @@ def by_witness(search: Search, context: Context, goal: Term, anywhere: bool = Fa
                 simpler = trial
         if key(simpler) == key(goal):
             return search.prove(inner, goal)
-        return via(search, inner, goal, [simpler], "at a place where the extreme is attained")
+        return via(search, inner, goal, [simpler], "the case where an extreme is attained")
 
     cases = for_any(context, cite(law).guards[-1], place, lambda inner: supposing(inner, attained, at_place))
     return cases and Fact(goal, (law,)).because(cases, filled).sealed()
@@ -152,6 +152,4 @@ def _worst(
     )
     general = replace(excess, [(place, anywhere)])
     worst = rebound(fold, lambda i: replace(general, [(fold.args[0], i)]), op="largest")
-    return via(
-        search, context, goal, [worst < limit if goal.op == "<" else worst <= limit], "at the worst place"
-    )
+    return via(search, context, goal, [worst < limit if goal.op == "<" else worst <= limit], "the worst case")
