@@ -25,6 +25,7 @@ _GLUE = [
     Attempt(quantifiers=False, unfolding=False, order=n // 2, tactic=t) for n, t in enumerate(["smt", ""] * 2)
 ]
 _QUERIES_PER_SECOND = 100
+_BEYOND_Z3 = ("size", "product", "largest", "smallest")
 _UNMET = Undecided("no values were found that meet the premises; a contradiction proves nothing")
 
 
@@ -48,13 +49,14 @@ def _attempts(lemma: Lemma) -> list[Attempt]:
 
 
 def _retries(lemma: Lemma) -> list[Attempt]:
-    """z3 knows nothing of log and exp, so without hints more time will not help it."""
-    hopeless = not lemma.using and any(map(is_transcendental, walk(lemma.statement)))
-    return (
-        [_QUICK]
-        if hopeless
-        else [Attempt(order=order) for order in range(4 if lemma.using or lemma.induction is not None else 2)]
-    )
+    """More time seldom helps z3 with what it sees only as unknown functions, beyond sums from 0 and powers."""
+    parts = walk(lemma.statement)
+    if any(
+        is_transcendental(p) or p.op in _BEYOND_Z3 or (p.op == "total" and str(p.args[3]) != "0")
+        for p in parts
+    ):
+        return [Attempt(seconds=3)]
+    return [Attempt(order=order) for order in range(4)]
 
 
 def _hazard(condition: Term) -> str:
@@ -225,7 +227,9 @@ class Prover:
                 if _is_explicit(lemma) and _is_explicit(instance.lemma):
                     return decision
                 obstacle = f"it uses {instance.lemma.conclusion}, which is not proved: {decision.reason}"
-                return (not _is_explicit(lemma) and self._refute(lemma, thorough=True)) or Undecided(obstacle)
+                return (
+                    not _is_explicit(lemma) and self._refute(lemma, thorough=lemma in self._duties)
+                ) or Undecided(obstacle)
         if _is_explicit(lemma):
             decision = self._kernel.derive(lemma, _attempts(lemma), met)
             return (
