@@ -134,27 +134,49 @@ _averaged = fact(
 
 _parts = {"D": lambda s: mixed(t, mu, s) * Q(g, rho, t, s, a), "f_en": _value_en, "f_ex": _value_ex}
 _f, _g = f_mean(g, mu, t, rho, J, en(s), a), g_mean(g, t, J, ex(s))
-_p, _q = reals("p q")
+_p, _q, _per, _both, _joint, _left, _right = reals("p q per both joint left right")
+# The arithmetic stands apart, with a premise for each fact that it needs. Older versions of z3 give up otherwise.
+_quotients = Lemma(
+    _per * _joint == _left * _right,
+    [
+        _per == _over(exact(1), _both),
+        _both == _p * _q,
+        _joint == c * c2,
+        _left == _over(c, _p),
+        _right == _over(c2, _q),
+    ],
+)
+_mass_parts = near_en(J, en(s), _mass_en), near_ex(J, ex(s), _mass_ex)
+_value_parts = near_en(J, en(s), _value_en), near_ex(J, ex(s), _value_ex)
 _cell_product = fact(
     per_mass(t, mu, J, s) * _cell_value(s, a) == _f * _g,
     POSED,
-    unfold(separable(g), per_mass(t, mu, J, s), _f, _g),
+    unfold(per_mass(t, mu, J, s), _f, _g),
+    fact(_cell == _mass_parts[0] * _mass_parts[1], POSED, unfold(separable(g)), mixed_marginal),
     fact(
-        is_product(**_parts),
+        _cell_value(s, a) == _value_parts[0] * _value_parts[1],
         POSED,
-        unfold(separable(g)),
-        mixture_decouples,
-        factorises.at(pi=rho, g2=g),
-        alike_itself,
-        fix=[s],
+        fact(
+            is_product(**_parts),
+            POSED,
+            unfold(separable(g)),
+            mixture_decouples,
+            factorises.at(pi=rho, g2=g),
+            alike_itself,
+            fix=[s],
+        ),
+        marginal_product.at(**_parts),
     ),
-    marginal_product.at(**_parts),
-    mixed_marginal,
-    Lemma(_over(exact(1), _p * _q) * (c * c2) == _over(c, _p) * _over(c2, _q)).at(
-        c=near_en(J, en(s), _value_en),
-        c2=near_ex(J, ex(s), _value_ex),
-        p=near_en(J, en(s), _mass_en),
-        q=near_ex(J, ex(s), _mass_ex),
+    _quotients.at(
+        per=per_mass(t, mu, J, s),
+        both=_cell,
+        joint=_cell_value(s, a),
+        left=_f,
+        right=_g,
+        c=_value_parts[0],
+        c2=_value_parts[1],
+        p=_mass_parts[0],
+        q=_mass_parts[1],
     ),
 )
 
