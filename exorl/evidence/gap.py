@@ -9,6 +9,7 @@ import numpy as np
 from exorl.evidence.finder import THOROUGH, UTMOST, FactorFinder, surprise
 from exorl.evidence.planning import Planner
 from exorl.evidence.sample import Sample, runs
+from exorl.evidence.search import joint_values
 from exorl.mdp.table import Array
 from exorl.sampling.tally import Tally
 from exorl.trace import Learned
@@ -43,7 +44,8 @@ def bound_optimum(finder: FactorFinder) -> Optimum:
     optimum = Optimum(planner.ceiling(ceiling_surprise(finder.delta)), untried=planner.untried())
     if finder.sample is None:
         return optimum
-    unexplained, hidden = _unexplained_reward(finder.sample), _gain_of_one_more(finder)
+    unexplained = _unexplained_reward(finder.sample)
+    hidden = max(_gain_of_one_more(finder), _gain_in_thin_cells(finder, planner))
     sets = f"no set of up to {finder.search.width} more factors"
     if np.ptp(finder.sample.rewards) == 0 and finder.search.width < len(experience.space.factors) - len(
         finder.known
@@ -66,6 +68,13 @@ def _gain_of_one_more(finder: FactorFinder) -> float:
         return experience.space.horizon
     values = [Planner(Tally(experience.log, factors), experience.idle).as_seen().start for factors in sets]
     return max(values) - values[0]
+
+
+def _gain_in_thin_cells(finder: FactorFinder, planner: Planner) -> float:
+    """Where a cell has fewer visits than a tested set has values, that set may yet decide its outcome."""
+    space = finder.experience.space
+    others = [factor for factor in space.all_factors if factor not in finder.known]
+    return planner.lucky(joint_values(space, others, finder.search.width)) - planner.as_seen().start
 
 
 def _unexplained_reward(sample: Sample) -> float:

@@ -49,7 +49,7 @@ def _hope(counts: Array, returns: Array, top: float, daring: float) -> float:
 
 
 @kernel
-def _backward(seen: Outcomes, q: Array, idle: float, daring: float) -> float:
+def _backward(seen: Outcomes, q: Array, idle: float, daring: float, thin: int) -> float:
     horizon, count, actions = q.shape
     cells, flat = seen.cells, q.reshape(-1)
     later, returns, end = np.zeros(count + 1), np.empty(len(cells)), len(cells)
@@ -62,6 +62,8 @@ def _backward(seen: Outcomes, q: Array, idle: float, daring: float) -> float:
                 first -= 1
                 returns[first] = seen.rewards[first] + later[seen.successors[first]]
             flat[cells[first]] = _hope(seen.counts[first:end], returns[first:end], top, daring)
+            if thin and seen.counts[first:end].sum() < thin:
+                flat[cells[first]] = returns[first:end].max()
             end = first
         for value in range(count):
             later[value] = q[step, value].max()
@@ -92,7 +94,11 @@ class Planner:
         Outcomes that were never seen are open too, and may earn the most at every remaining step.
         """
         q = np.empty(self.shape)
-        return Values(_backward(self.seen, q, self._idle, daring), q)
+        return Values(_backward(self.seen, q, self._idle, daring, 0), q)
+
+    def lucky(self, thin: int) -> float:
+        """The optimum as seen, if each cell with fewer than `thin` visits always gave its best outcome."""
+        return _backward(self.seen, np.empty(self.shape), self._idle, _AS_SEEN, thin)
 
     def ceiling(self, surprise: float) -> float:
         """A bound on the optimum of every model whose log-likelihood is within `surprise` of the best."""

@@ -2,18 +2,20 @@
 
 from dataclasses import dataclass, field
 from itertools import chain, combinations
-from math import comb, log
+from math import comb, log, prod
 
 import numpy as np
 
 from exorl.evidence.dependence import Dependence, Suspect
 from exorl.evidence.sample import fair_share
+from exorl.mdp.space import Space
 from exorl.mdp.table import Array
 
 CLEAR = 5.0
 """A margin that luck reaches in well under e^−5 of the searches."""
 _LARGEST_SET = 8
 _MOST_SETS = 4_000_000
+_MOST_VALUES = 4096
 _LEADERS = 6
 
 
@@ -23,6 +25,11 @@ class Search:
     """For the leading suspects, the log of their evidence over the number of sets that they were picked from."""
     width: int = 0
     """Every set of up to this many factors was weighed."""
+
+
+def joint_values(space: Space, others: list[int], size: int) -> int:
+    """Of the largest set of this size, up to a limit. A cell with fewer rows says little about such a set."""
+    return min(_MOST_VALUES, prod(sorted(space.shape(others), reverse=True)[:size]))
 
 
 def _sets(others: list[int], size: int, moved: bool) -> Array:
@@ -41,7 +48,7 @@ def search(ways: list[Dependence], others: list[int], work: int, reach: int, cle
         for way in list(open_ways):
             count, share = comb(len(others), size) * (size if way.moved else 1), int(way.counts.max())
             if size > 1:
-                enough = min(share, 8 * 2**size)
+                enough = min(share, max(8 * 2**size, joint_values(way.sample.log.space, others, size)))
                 if count > _MOST_SETS or 2 * count * int(np.minimum(way.counts, enough).sum()) > reach:
                     open_ways.remove(way)
                     continue

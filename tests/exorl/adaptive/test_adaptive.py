@@ -202,3 +202,20 @@ def test_a_learned_policy_plays_only_available_actions():
         available={"given": ["door", "action"], "table": [[1, 1], [0, 1]]},
     )
     assert [learn(model, episodes=50).policy.act(step, [1]) for step in (1, 2)] == [1, 1]
+
+
+def test_an_action_played_too_seldom_to_test_a_set_is_not_written_off():
+    draft = families.Draft(0, 2, 9, {"won": 2, "x": 8, "y": 8, "z": 8})
+    for name in "xyz":
+        draft.start(name)
+        draft.move(name, name, lambda value: value)
+    draft.start("won", 0)
+    draft.move(
+        "won",
+        "x y z action",
+        lambda x, y, z, a: (a == 8) | (a == (x + y + z) % 8),
+        85,
+        lambda x, y, z, a: a == (x + y + z) % 8,
+    )
+    learned, gap = judged(draft.finish("sum", 4, "won", lambda won: 100 * won), episodes=6000)
+    assert gap <= F(1, 10) or not learned.confirmed
