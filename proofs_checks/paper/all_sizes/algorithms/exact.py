@@ -12,8 +12,9 @@ from proofs_checks.paper.all_sizes.structure.basics import *
 from proofs_checks.paper.all_sizes.structure.occupancies import value_by_members
 
 _TEXT = "Description of OSSR.Exact"
-_NO_ERROR: dict[str, Any] = {"e": 0, "alpha": 0, "low": 0, "loss": 0, "C": K}
-EXACT = [SPARSE, STEPS.has(h), covers(w, h - 1, 0), ossr_exact(w, h)]
+_NO_ERROR: dict[str, Any] = {"e": 0, "alpha": 0, "low": 0, "loss": 0, "C": size(Policy)}
+_GIVEN_COVERS = each([Span(1, h - 1)], lambda t: cover_of_any_size(w, t, 0))
+EXACT = [SPARSE, STEPS.has(h), _GIVEN_COVERS, ossr_exact(w, h)]
 _BACKWARD = [*EXACT, Span(1, h - 1).has(t)]
 
 _sweep = fact(
@@ -23,14 +24,14 @@ _sweep = fact(
     fact(
         selection_ladder(0, 0, 0, 0),
         [],
-        [unfold(selection_tolerance(0, size)) for size in (n, m)],
+        [unfold(selection_tolerance(0, factors)) for factors in (n, m)],
         fix=[n, m],
     ),
     fact(
         put(SOUND, **_NO_ERROR),
         EXACT,
-        [at(premise, t) for premise in (covers(w, h - 1, 0), ossr_exact(w, h), ossr_accurate(w, h, 0))],
-        unfold(sound(w, t, h, 0, 0, 0, K)),
+        [at(premise, t) for premise in (_GIVEN_COVERS, ossr_exact(w, h), ossr_accurate(w, h, 0))],
+        unfold(sound(w, t, h, 0, 0, 0, size(Policy))),
         roll_in_endogenous.at(eps=0),
         exact_cover_dominates,
         selection.exact_phase_one,
@@ -103,13 +104,22 @@ EXACT_INVARIANT_OPTIMAL = Claim(
 
 exact_cover = fact(cover(w, h, 0), EXACT, _sweep, layers.builds_cover.at(eps=0, **_NO_ERROR))
 
+_own_covers = fact(
+    _GIVEN_COVERS,
+    [covers(w, h - 1, 0)],
+    at(covers(w, h - 1, 0), t),
+    unfold(cover(w, t, 0), cover_of_any_size(w, t, 0)),
+    fix=[t],
+)
 _every_layer = each([STEPS], lambda h: ossr_exact(w, h))
-exact_covers = layers.layer_by_layer(exact(0), [SPARSE, _every_layer], at(_every_layer, h), exact_cover)
+exact_covers = layers.layer_by_layer(
+    exact(0), [SPARSE, _every_layer], at(_every_layer, h), _own_covers, exact_cover
+)
 EXACT_CORRECT = Claim(
     "exact-correct",
-    "Given exact endogenous covers of at most S^k members for the earlier layers, and whatever the tie-break, no "
-    "search of OSSR.Exact fails, and it returns such a cover for layer h. So, run layer by layer, it finds one for "
-    "every layer. (The proposition names OSSR.OneStep, and has no proof.)",
+    "Given exact endogenous covers for the earlier layers, and whatever the tie-break, no search of OSSR.Exact "
+    "fails, and it returns an exact endogenous cover for layer h with at most S^k members. So, run layer by layer, it "
+    "finds one for every layer. (The proposition names OSSR.OneStep, and has no proof.)",
     [exact_cover, feasible, exact_covers],
     place="Proposition on OSSR.Exact",
     topic="warm-up",
@@ -117,10 +127,10 @@ EXACT_CORRECT = Claim(
 
 _ONE_STEP = [SPARSE, H >= 2, ossr_exact(w, 1), ossr_exact(w, 2)]
 _first_layer = fact(
-    covers(w, 1, 0),
+    put(_GIVEN_COVERS, h=2),
     _ONE_STEP,
     layers.no_covers_yet.at(eps=0),
-    exact_cover.at(h=1),
+    [_own_covers.at(h=1), _own_covers.at(h=2), exact_cover.at(h=1)],
     layers.one_more_cover.at(h=1, eps=0),
 )
 _rule = chosen(w, 1, target(2, selected(w, 1, 2), s))

@@ -49,6 +49,7 @@ _rolls_in_well = fact(
     endogenous_mixture(roll_in(w, t)) & dominates(roll_in(w, t), t, 2 * K),
     [reachable(eta), covers(w, h, eta / 2), h <= H, Span(1, h).has(t), uniform(w, t)],
     at(covers(w, h, eta / 2), t),
+    unfold(cover(w, t, eta / 2), cover_of_any_size(w, t, eta / 2)),
     [lemma.at(eps=eta / 2) for lemma in (roll_in_endogenous, cover_dominates)],
 )
 

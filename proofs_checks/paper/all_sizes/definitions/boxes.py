@@ -40,15 +40,12 @@ reaches = Definition(
     [rho, h, s, eps],
     every(Policy, lambda pi: reach(h, pi, STAR, s) <= reach(h, rho, STAR, s) + eps),
 )
-cover = Definition(
-    "cover",
-    [w, h, eps],
-    all_of(
-        every(Policy, lambda pi: implies(holds(w, h, pi), endogenous(pi))),
-        every(State, lambda s: some(Policy, lambda rho: holds(w, h, rho) & reaches(rho, h, s, eps))),
-        members(w, h) <= K,
-    ),
-)
+_COVERING = [
+    every(Policy, lambda pi: implies(holds(w, h, pi), endogenous(pi))),
+    every(State, lambda s: some(Policy, lambda rho: holds(w, h, rho) & reaches(rho, h, s, eps))),
+]
+cover_of_any_size = Definition("cover_of_any_size", [w, h, eps], all_of(*_COVERING))
+cover = Definition("cover", [w, h, eps], all_of(*_COVERING, members(w, h) <= K))
 covers = Definition("covers", [w, h, eps], each([Span(1, h)], lambda t: cover(w, t, eps)))
 
 # What a run does at the backward step t for the goal g.

@@ -124,6 +124,12 @@ _same_sum = by_terms(
 )
 _averaged = total(Episode, lambda z: chance(_before, z) * _next(_before, z))
 scaled_up = Lemma(c * x <= c * y, [c >= 0, x <= y])
+_of_parts = step(
+    exp(rate * level) == exp(rate * x) * exp(rate * y),
+    [level == x + y],
+    Lemma(rate * level == rate * x + rate * y, level == x + y),
+    exp_of_sum.at(x=rate * x, y=rate * y),
+)
 _one_more = step(
     _generating(n + 1) <= exp(_growth) * _generating(n),
     [*_EARLY, *_RATE],
@@ -133,8 +139,7 @@ _one_more = step(
         _EARLY,
         _same_sum,
         at(SETTLED, n, w, draw(n, w)),
-        step(rate * summed(n + 1, w) == rate * summed(n, w) + rate * Y(w, draw(n, w)), [n >= 0]),
-        exp_of_sum.at(x=rate * summed(n, w), y=rate * Y(w, draw(n, w))),
+        _of_parts.at(level=summed(n + 1, w), x=summed(n, _before), y=Y(_before, draw(n, w))),
     ),
     at(AFRESH, n),
     tower(Run, Episode).at(past=lambda w: past(n, w), draw=lambda w: draw(n, w), F=_next),

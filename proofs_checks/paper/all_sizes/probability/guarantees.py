@@ -109,9 +109,9 @@ psdp_succeeds = fact(
 )
 PSDP_OPTIMAL_REPAIRED = Claim(
     "psdp-optimal-repaired",
-    "Given endogenous η/2-approximate covers of at most S^k members and ε ≤ 1, ExoPSDP with a loop from H, "
-    "ε₀ = ε/(8 S^k H) and the proved schedule's N returns an endogenous ε-optimal policy with probability "
-    "at least 1-δ.",
+    "In an η-reachable ExoMDP, given endogenous η/2-approximate covers of at most S^k members and ε ≤ 1, ExoPSDP "
+    "with a loop from H, ε₀ = ε/(8 S^k H) and the proved schedule's N returns an endogenous ε-optimal policy with "
+    "probability at least 1-δ.",
     psdp_succeeds,
     place="ExoPSDP theorem, part 2",
     topic="psdp",
@@ -164,9 +164,9 @@ ossr_succeeds = fact(
 )
 OSSR_COVER_REPAIRED = Claim(
     "ossr-cover-repaired",
-    "Given endogenous η/2-approximate covers of at most S^k members for the earlier layers and ε ≤ 1, OSSR with "
-    "ε₀ = ε/(32 S^k H) and the proved schedule's N returns an endogenous ε-approximate cover of at most S^k members "
-    "for layer h with probability at least 1-δ.",
+    "In an η-reachable ExoMDP, given endogenous η/2-approximate covers of at most S^k members for the earlier "
+    "layers and ε ≤ 1, OSSR with ε₀ = ε/(32 S^k H) and the proved schedule's N returns an endogenous ε-approximate "
+    "cover of at most S^k members for layer h with probability at least 1-δ.",
     ossr_succeeds,
     place="Theorem on the sample complexity of OSSR",
     topic="main",
@@ -216,8 +216,9 @@ layers_succeed = fact(
 )
 OSSR_ITERATE_REPAIRED = Claim(
     "ossr-iterate-repaired",
-    "With the proved schedule, calling OSSR at precision η/2 for h = 2, …, H, each time on the covers so far, gives "
-    "an endogenous η/2-approximate cover of at most S^k members for every layer with probability at least 1-δ.",
+    "In an η-reachable ExoMDP and with the proved schedule, calling OSSR at precision η/2 for h = 2, …, H, each "
+    "time on the covers so far, gives an endogenous η/2-approximate cover of at most S^k members for every layer "
+    "with probability at least 1-δ.",
     layers_succeed,
     place="Remark after the theorem on the sample complexity of OSSR",
     topic="main",
