@@ -25,13 +25,14 @@ from proofs_checks.kernel.terms import (
     variables,
 )
 
-_SIGNS: dict[str, Callable[[Term], Term]] = {
-    "positive": lambda x: x > 0,
-    "negative": lambda x: x < 0,
-    "zero": lambda x: x == 0,
-    "nonnegative": lambda x: x >= 0,
-    "nonpositive": lambda x: x <= 0,
-    "nonzero": lambda x: x != 0,
+# By whether it may be negative, zero and positive.
+_SIGNS: dict[tuple[bool, ...], Callable[[Term], Term]] = {
+    (False, False, True): lambda x: x > 0,
+    (True, False, False): lambda x: x < 0,
+    (False, True, False): lambda x: x == 0,
+    (False, True, True): lambda x: x >= 0,
+    (True, True, False): lambda x: x <= 0,
+    (True, False, True): lambda x: x != 0,
 }
 _UNREADABLE = ("even", "odd", "prime", "composite", "irrational", "transcendental", "noninteger", "imaginary")
 _OPERATORS: dict[str, Callable[..., Term]] = {
@@ -69,17 +70,35 @@ def _sort(thing: Any) -> Sort:
     return INTEGER if thing.is_integer else REAL
 
 
+def _possible_signs(thing: Any) -> tuple[bool, ...]:
+    return tuple(known is not False for known in (thing.is_negative, thing.is_zero, thing.is_positive))
+
+
+def _check_index(index: Any, first: Any, last: Any) -> None:
+    """sympy has simplified the summand by what the index assumes, so the range must keep to that."""
+    _declared(variables("i", INTEGER)[0], index)
+    reached = (not first.is_nonnegative, not (first.is_positive or last.is_negative), not last.is_nonpositive)
+    if any(hit and not allowed for hit, allowed in zip(reached, _possible_signs(index), strict=True)):
+        raise ClaimError(
+            f"the index {index} has an assumed sign that its range from {first} to {last} may break; "
+            "declare it with integer=True alone"
+        )
+
+
 def _declared(term: Term, thing: Any) -> Term:
     """The term with the sign that sympy assumes. An assumption that would be lost is refused."""
     lost = [name for name in _UNREADABLE if getattr(thing, f"is_{name}") and not thing.is_zero]
     lost += ["rational"] * bool(thing.is_rational and not thing.is_integer) + ["not real"] * (
         thing.is_real is False
     )
+    lost += ["not an integer"] * (thing.is_integer is False) + ["not real"] * (
+        not any(_possible_signs(thing))
+    )
     if lost:
         raise ClaimError(
             f"{thing} is assumed {lost[0]}, which cannot be a premise; only integer and signs can"
         )
-    sign = next((sign for name, sign in _SIGNS.items() if getattr(thing, f"is_{name}")), None)
+    sign = _SIGNS.get(_possible_signs(thing))
     return replace(term, facts=(sign(replace(term, facts=WITHIN_FACT)),)) if sign else term
 
 
@@ -115,6 +134,10 @@ class _Reader:
             return self._cases(thing)
         if thing.is_Add or thing.is_Mul or thing.is_Pow:
             return self._arithmetic(thing)
+        if isinstance(thing, sympy.harmonic | sympy.factorial) and not thing.args[0].is_nonnegative:
+            # Below 0 it has a pole, which a premise must rule out as it does any other.
+            args = list(map(self.read, thing.args))
+            return where(args[0] >= 0, _OPERATORS[type(thing).__name__](*args), build("/", 1, 0))
         if type(thing).__name__ in _OPERATORS:
             return _OPERATORS[type(thing).__name__](*map(self.read, thing.args))
         raise ClaimError(f"sympy's {type(thing).__name__} cannot be used in a claim: {thing}")
@@ -148,6 +171,7 @@ class _Reader:
             raise ClaimError(
                 "an infinite sum or product cannot be stated; bound the partial ones, for every n"
             )
+        _check_index(index, first, last)
         start, end = self.read(first), self.read(last)
         if REAL in (start.sort, end.sort):
             raise ClaimError(
@@ -173,8 +197,9 @@ class _Reader:
 
 
 def _plain(name: str) -> str:
-    """delta for \\delta, and x_1 for x_{1}."""
-    return name.translate(str.maketrans("", "", "\\{}"))
+    """delta_ for \\delta, and x_1_ for x_{1}. The last mark keeps them apart from delta and x_1."""
+    plain = name.translate(str.maketrans("", "", "\\{}"))
+    return plain + "_" * (plain != name)
 
 
 def read_sympy(value: object) -> Term | None:

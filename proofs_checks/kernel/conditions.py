@@ -80,6 +80,7 @@ def declarations(*terms: Term) -> list[Term]:
     """What was declared of the symbols, and that each domain which is counted or summed over is finite."""
 
     named: dict[str, tuple[Term, ...]] = {}
+    signs: dict[str, str] = {}
 
     def own(part: Term) -> Iterable[Term]:
         if part.facts is WITHIN_FACT:
@@ -91,9 +92,19 @@ def declarations(*terms: Term) -> list[Term]:
                 first is not part.facts and str(first) != str(part.facts)
             ):
                 raise ClaimError(f"the name {part} is declared in two ways, so it is two things; rename one")
+        if part.op == "apply" and not part.data.fixed:
+            sign = str([(fact.op, fact.args[0].op == "number") for fact in part.facts])
+            if signs.setdefault(part.data.name, sign) != sign:
+                raise ClaimError(
+                    f"the name {part.data.name} is declared in two ways, so it is two things; rename one"
+                )
         if part.op in ("size", "element", "index") and not part.data.finite:
             return [Term("size", INTEGER, data=part.data) >= 1]
-        return (*part.facts, *part.data.assumed) if part.op == "apply" and part.data.fixed else part.facts
+        return (
+            (*part.facts, *part.data.declared(*part.args))
+            if part.op == "apply" and part.data.fixed
+            else part.facts
+        )
 
     # By their text, since each mention of a symbol may bring its own copy.
     return list({str(fact): fact for fact in _gather(terms, own, guarded=False)}.values())

@@ -42,7 +42,7 @@ class Definition(Function):
     parameters: tuple[Term, ...]
     body: Term
     meaning: Template
-    assumed: tuple[Term, ...]
+    _facts: tuple[Template, ...]
     _needs: tuple[Template, ...]
     _fixed: dict[str, Term | Function]
 
@@ -75,8 +75,13 @@ class Definition(Function):
         places = {p.data: Term("bound", p.sort, data=p.data) for p in parameters}
         meaning = Template(tuple(places.values()), substitute(body, places))
         needs = tuple(Template(meaning.parameters, need) for need in side_conditions(meaning.body))
-        assumed = tuple(fact for fact in declarations(body) if not names & symbols(fact).keys())
-        self.__dict__.update(parameters=parameters, body=body, meaning=meaning, assumed=assumed)
+        declared = [fact for fact in declarations(body) if not symbols(fact) or symbols(fact).keys() - names]
+        if step and any(names & symbols(fact).keys() for fact in declared):
+            raise ClaimError(
+                f"the recursion of {name} would lose an assumed sign; state that as a premise instead"
+            )
+        facts = tuple(Template(meaning.parameters, substitute(fact, places)) for fact in declared)
+        self.__dict__.update(parameters=parameters, body=body, meaning=meaning, _facts=facts)
         self.__dict__.update(_needs=needs, _fixed={**fixed_by(body), **free})
 
     def _recursion(
@@ -106,6 +111,10 @@ class Definition(Function):
     def conditions(self, *args: Term) -> list[Term]:
         """What it needs in order to have a value at these arguments."""
         return [need(*args) for need in self._needs]
+
+    def declared(self, *args: Term) -> list[Term]:
+        """What was declared of the symbols that it reads at these arguments."""
+        return [fact(*args) for fact in self._facts]
 
     def equation(self, *values: Like) -> Instance:
         """For `using`: that its value at these arguments is its body."""

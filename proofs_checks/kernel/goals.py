@@ -84,6 +84,14 @@ class Lemma:
         first = of_sort(start, INTEGER)
         if induction is not None and induction.data in {*symbols(first), *fixed_by(first)}:
             raise ClaimError(f"an induction on {induction} cannot start at {start}, which depends on it")
+        if (
+            not isinstance(conclusion, Term)
+            and not formula(conclusion).args
+            and formula(conclusion).op != "variable"
+        ):
+            raise ClaimError(
+                f"sympy decided the conclusion ({conclusion}) first; write Le(a, b, evaluate=False)"
+            )
         self.__dict__.update(conclusion=formula(conclusion), given=_formulas(given), using=instances)
         self.__dict__.update(induction=induction, start=start, shape=shape)
         self.__dict__.update(fix=tuple(map(exact, fix)), explicit=explicit, example=example)

@@ -62,7 +62,7 @@ class _Search:
             context.proved[key(goal)] = proof
         else:
             context.failed[key(goal)] = self.depth
-            if step and not quiet and len(inner.steps) > len(self.stuck.steps):
+            if step and not quiet and _progress(inner.steps) > _progress(self.stuck.steps):
                 self.stuck.steps, self.stuck.goal = inner.steps, goal
         return proof
 
@@ -112,6 +112,11 @@ class _Search:
     def _try(self, strategy: Strategy, context: Context, goal: Term) -> Fact | None:
         inner = replace(self, depth=self.depth - 1, inductions=self.inductions + 1, open_goals=frozenset())
         return strategy(inner, context, goal)
+
+
+def _progress(steps: tuple[str, ...]) -> tuple[bool, int]:
+    """An induction that reached its step says more than one that failed at its base."""
+    return any("the step" in step for step in steps), len(steps)
 
 
 def _sharing(context: Context, share: float, way: Callable[[], Fact | None]) -> Fact | None:

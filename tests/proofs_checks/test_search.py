@@ -11,6 +11,7 @@ from benchmarks.lemmas import appendix, further
 from proofs_checks import (
     REAL,
     ClaimError,
+    Definition,
     Domain,
     Function,
     Lemma,
@@ -153,9 +154,33 @@ def test_sympy_is_read_with_its_assumptions(lemma, status):
         (sp.Symbol("e", even=True), "assumed even"),
         (P + sp.Symbol("p"), "two different symbols"),
         (sp.sin(R), "sin cannot"),
+        (sp.Sum(sp.Max(N, 1), (N, 0, 3)), "may break"),
     ],
     ids=str,
 )
 def test_sympy_that_would_be_misread_is_refused(expression, message):
     with pytest.raises(ClaimError, match=message):
         exact(expression)
+
+
+def test_no_assumption_of_sympy_is_lost():
+    M, j = sp.symbols("M j", integer=True)
+    Z, plain = sp.IndexedBase("Z", positive=True), sp.IndexedBase("Z")
+    for build, message in [
+        (
+            lambda: Lemma(sp.Sum(1 / N, (N, 0, sp.Symbol("L", integer=True, positive=True))) >= 0),
+            "sympy decided",
+        ),
+        (lambda: Lemma(plain[1] > 0, Z[1] < 5), "two ways"),
+        (lambda: Lemma(exact(sp.factorial(M)) >= 1), "divide by zero"),
+    ]:
+        with pytest.raises(ClaimError, match=message):
+            run_check(build(), PROVER)
+    partial_sum = Definition("partial_sum", [M], sp.Sum(Z[j], (j, 1, M)))
+    true = [
+        partial_sum(2) > 0,
+        exact(sp.Symbol("s", zero=False)) ** 2 > 0,
+        exact(sp.Symbol("s", negative=False)) >= 0,
+    ]
+    assert [run_check(Lemma(formula), PROVER).status for formula in true] == ["holds"] * 3
+    assert run_check(Lemma(sp.Symbol("x_{1}") > 0, sp.Symbol("x_1") > 0), PROVER).status == "refuted"
