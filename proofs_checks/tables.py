@@ -10,7 +10,7 @@ Index = tuple[int, ...]
 
 
 def table(name: str, *shape: int) -> dict[Index, Term]:
-    """An unknown real for each index.
+    """An unknown real for each index of an array of this `shape`, called `name[index]`.
 
     >>> table("r", 2, 1)
     {(0, 0): r[0,0], (1, 0): r[1,0]}
@@ -22,6 +22,7 @@ def distribution(name: str, *shape: int) -> dict[Index, Term]:
     """A table whose rows, along the last axis, are probabilities: the last of each is 1 less the others.
 
     A goal that mentions an entry takes as premises that no entry of its row is negative.
+    The arguments are those of `table`.
 
     >>> distribution("p", 3)[2,]
     1 - (p[0] + p[1])

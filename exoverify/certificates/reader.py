@@ -15,7 +15,7 @@ from exoverify.certificates import checker
 
 
 def check_certificate(path: PathLike, model: ExoMDP | PathLike | None = None) -> dict[str, Any]:
-    """What the certificate proves, with its `verdict`. Raises InputError if it is rejected.
+    """What the certificate at `path` proves, with its `verdict`. Raises InputError if it is rejected.
 
     With a model, a certificate for any other is rejected too, however the two are spelled.
 

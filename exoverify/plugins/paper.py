@@ -15,14 +15,36 @@ __all__ = ["exo_rl", "ossr", "ossr_exact"]
 
 
 def ossr_exact(source: Source, k: int) -> Trace:
-    """OSSR.Exact for every step."""
+    """OSSR.Exact for every step.
+
+    Args:
+        source: It must give exact values.
+        k: A bound on the number of endogenous factors.
+
+    >>> from exoverify import audit_algorithm
+    >>> audit_algorithm("lamp", ossr_exact).verdict
+    'holds'
+    """
     return exact_layers(source, k)
 
 
 def ossr(
     source: Source, k: int, epsilon: Fraction, delta: Fraction, eta: Fraction, constants: Constants = PROVED
 ) -> Trace:
-    """OSSR for every step. Each cover is the roll-in of later ones, so its gap is also kept below eta/2."""
+    """OSSR for every step. Each cover is the roll-in of later ones, so its gap is also kept below eta/2.
+
+    Args:
+        source: Where the estimates come from.
+        k: A bound on the number of endogenous factors.
+        epsilon: The gap allowed to each cover.
+        delta: The failure probability allowed.
+        eta: A lower bound on the best probability of each endogenous state that can be reached.
+        constants: `PROVED` or `PRINTED`.
+
+    >>> from exoverify import audit_algorithm
+    >>> audit_algorithm("lamp", ossr, source="exact").verdict
+    'holds'
+    """
     aim = min(eta, epsilon * constants.cover_divisor)
     settings = Settings(k, AnalysedSchedule(constants, problem_of(source.space, k), epsilon, delta, aim))
     trace = Trace()
@@ -32,5 +54,17 @@ def ossr(
 
 
 def exo_rl(source: Source, k: int, epsilon: Fraction, delta: Fraction, eta: Fraction) -> Learned:
-    """OSSR, then ExoPSDP, under the proved schedule."""
+    """OSSR, then ExoPSDP, under the proved schedule.
+
+    Args:
+        source: Where the estimates come from.
+        k: A bound on the number of endogenous factors.
+        epsilon: The gap allowed to the policy.
+        delta: The failure probability allowed.
+        eta: A lower bound on the best probability of each endogenous state that can be reached.
+
+    >>> from exoverify import audit_algorithm
+    >>> audit_algorithm("lamp", exo_rl, source="exact").verdict
+    'holds'
+    """
     return learn_from(source, k, epsilon=epsilon, delta=delta, eta=eta, schedule="proved")

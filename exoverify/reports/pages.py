@@ -11,7 +11,17 @@ from exoverify.reports.rendering import PROVERS, render, versions
 
 
 def write_audit_report(audit: Audit, path: PathLike) -> None:
-    """Write one audit as a page that needs no other file."""
+    """Write one audit as a page that needs no other file.
+
+    Args:
+        audit: What any of the audit functions returned.
+        path: The HTML file, which is written whole or not at all.
+
+    >>> import tempfile
+    >>> from exoverify import audit
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_audit_report(audit("lamp"), f"{folder}/lamp.html")
+    """
     if hasattr(audit, "parameter"):
         from exoverify.reports.pieces import interval_page
 

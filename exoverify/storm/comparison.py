@@ -32,7 +32,16 @@ def crosscheck(
     factors: Iterable[str | int] | None = None,
     storm_engine: str = "sparse",
 ) -> list[Comparison]:
-    """The optimal value, and the best reach of each value of `factors` (I★) at each of `steps` (all)."""
+    """Our optimal value and best reach probabilities, each beside Storm's. It needs the `storm` extra.
+
+    Args:
+        model: A model, a file or a built-in name.
+        steps: The steps at which to reach; all by default.
+        factors: The factors whose values to reach; I★ by default.
+        storm_engine: "sparse", "hybrid" or "dd".
+
+    For instance `crosscheck("lamp", steps=[3], factors=["lamp"])`.
+    """
     engine = solve(model).exact
     space = engine.space
     positions = engine.model.endogenous if factors is None else space.positions(factors)
