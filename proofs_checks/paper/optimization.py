@@ -3,7 +3,7 @@
 from exorl.schedules.theory import PROVED
 from proofs_checks import BOOLEAN, REAL, Claim, Domain, Function, Lemma, every, implies, reals, variables
 from proofs_checks.kernel.terms import Term
-from proofs_checks.paper.search import FAMILY, FAMILY_FACTS, I, Sets, endo, found, size, smaller_sets, star
+from proofs_checks.paper.search import FAMILY, FAMILY_FACTS, I, Sets, endo, found, size, smaller_sets
 from proofs_checks.paper.supporting import thresholds
 from proofs_checks.paper.supporting.maxima import maximises
 from proofs_checks.paper.supporting.thresholds import eps, k
@@ -35,23 +35,6 @@ def _best_in_class(choice: Function, value: Function) -> Term:
 
 _TRUE_MAXIMA = [maximises(top, V), _best_in_class(best, V)]
 _RESTRICTION = every(Sets, lambda J: V(best(J)) == V(best(endo(J))))
-ENDO_CLASS_SUFFICES = Claim(
-    "endo-class-suffices",
-    "With endogenous roll-in and roll-out, the best reach probability over the policies of a family of "
-    "factor sets that includes I★ equals the best over the policies that act on I★.",
-    Lemma(
-        V(top) == V(best(star)),
-        [
-            *_TRUE_MAXIMA,
-            acts_on(top, I),
-            _RESTRICTION,
-            every(Policies, lambda p: implies(acts_on(p, endo(I)), acts_on(p, star))),
-        ],
-    ),
-    place="Existence of endogenous policy cover",
-    topic="structure",
-    rests_on=["restriction", "class-monotone"],
-)
 
 
 def passes(J: Term) -> Term:

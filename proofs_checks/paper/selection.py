@@ -84,15 +84,6 @@ lift = Lemma(
         ),
     ],
 )
-ENDO_TARGET_SUFFICES = Claim(
-    "endo-target-suffices",
-    "With endogenous roll-in and roll-out, an endogenous policy that is within ε of the best for the "
-    "endogenous part of a target is within ε of the best for the whole target.",
-    lift,
-    place="Optimizing for endogenous factors is sufficient",
-    topic="structure",
-    rests_on=[*_STRUCTURE_FACTS, "scale-slack"],
-)
 
 
 def tolerance(J: Term) -> Term:
@@ -125,15 +116,6 @@ once_lifted = Lemma(
     using=[first_step, thresholds.selection_floor.at(size=size(star))],
 )
 no_fail = Lemma(test(star, T), [*setting, phase_one, whole], using=[lifted, once_lifted])
-EFS_NO_FAIL = Claim(
-    "efs-no-fail",
-    "With endogenous arguments, estimates within ε/12k and each policy within 4ε for its own target, "
-    "I★ passes the test at every target, so the search does not fail.",
-    no_fail,
-    place=f"{_THEOREM}, Step 1",
-    topic="selection",
-    rests_on=["efs-lift", "four-plus-sixth", "five-below-threshold"],
-)
 
 EFS_LIFT = Claim(
     "efs-lift",
@@ -178,14 +160,6 @@ endogenous = Lemma(
     endo(found) == found,
     [*at_failure.given[:-2], passes(found), smaller_sets(lambda J: ~test(J, failure(J)))],
     using=at_failure.using,
-)
-EFS_ENDOGENOUS = Claim(
-    "efs-endogenous",
-    "With endogenous arguments and estimates within ε/12k, the first set to pass is endogenous.",
-    endogenous,
-    place=f"{_THEOREM}, its first conclusion",
-    topic="selection",
-    rests_on=["efs-claim", "efs-order"],
 )
 
 EFS_CLAIM = Claim(
@@ -239,13 +213,4 @@ loss = Lemma(
     _loss(aimed(cut(T, I)), T) <= LOSS * eps,
     [*estimates, passes(I)],
     using=[thresholds.selection_ceiling.at(size=size(I)), last_step],
-)
-EFS_SIXTEEN_EPS = Claim(
-    "efs-sixteen-eps",
-    "With estimates within ε/12k, if I passes then for every target s[J], and so for every value of I★, "
-    "the policy for s[J ∩ I] is within 16ε of the best.",
-    loss,
-    place=f"{_THEOREM}, its second conclusion",
-    topic="selection",
-    rests_on=["fifteen-eps", "fifteen-plus-sixth", "efs-intersection"],
 )

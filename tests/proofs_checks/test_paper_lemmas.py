@@ -78,14 +78,14 @@ def test_an_order_with_a_smaller_exponent_is_refuted(order):
 
 WEAKENINGS = [
     ("ladder_growth", Fraction(1, 2), "threshold-gap"),
-    ("ladder_growth", Fraction(3, 2), "efs-sixteen-eps"),
+    ("ladder_growth", Fraction(3, 2), "ossr-sixteen-eps0"),
     ("optimization_scale", Fraction(1, 4), "epo-threshold-use"),
     ("optimization_scale", Fraction(2), "epo-four-eps"),
-    ("selection_scale", Fraction(4), "efs-no-fail"),
-    ("selection_scale", Fraction(8), "efs-sixteen-eps"),
+    ("selection_scale", Fraction(4), "ossr-sixteen-eps0"),
+    ("selection_scale", Fraction(8), "ossr-sixteen-eps0"),
     ("accuracy_divisor", Fraction(8), "threshold-gap"),
     ("accuracy_divisor", Fraction(1, 10), "epo-endogenous"),
-    ("accuracy_divisor", Fraction(1, 10), "efs-endogenous"),
+    ("accuracy_divisor", Fraction(1, 10), "ossr-sixteen-eps0"),
     ("ossr_divisor", Fraction(31), "ossr-chain"),
     ("ossr_divisor", PRINTED.ossr_divisor, "ossr-rescale"),
     ("psdp_divisor", Fraction(7), "psdp-chain"),

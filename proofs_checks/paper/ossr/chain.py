@@ -49,15 +49,6 @@ at_target = {
     "V": lambda p: selection.reach(p, selection.T),
     "V_hat": lambda p: selection.reach_hat(p, selection.T),
 }
-EPO_IN_OSSR = Claim(
-    "epo-in-ossr",
-    "If the probabilities with which the rules reach a target have the restriction property, and are estimated "
-    "within ε/12k, the rule found for that target is endogenous and within 4ε of the best for it.",
-    [specialise(lemma, **at_target) for lemma in (optimization.endogenous, optimization.loss)],
-    place="Application of EndoPolicyOptimization in OSSR",
-    topic="ossr",
-    rests_on=["epo-endogenous", "epo-four-eps", "restriction", "occupancy-as-value"],
-)
 
 OSSR_FOUR_EPS0 = Claim(
     "ossr-four-eps0",

@@ -215,3 +215,46 @@ def test_the_schedules_own_logarithms_and_episodes_are_just_enough(problem, name
         )
 
     assert is_met(needed) and not is_met(needed - 1)
+
+
+class TwoEpisodes(World):
+    """A dataset of two episodes of one step, from a random start. The second may repeat the first."""
+
+    def __init__(self, repeated):
+        super().__init__(random_model(2, d=1, k=1, horizon=1, actions=2, sizes=(2,)), 1, [((0, 0),)])
+        self.start, self.repeated = ReferenceEngine(self.model).initial, repeated
+        self.episodes = list(product(self.states, (0, 1)))
+        self.list_all(Episode=self.episodes, Run=product(self.episodes, repeat=2))
+
+    def chance_of(self, w, t, h, z):
+        return Fraction(self.start.get(z[0], 0), 2)
+
+    def mass(self, w):
+        first, second = (self.chance_of(w, 1, 0, z) for z in w)
+        return first * (w[0] == w[1] if self.repeated else second)
+
+    def episode(self, t, h, n, w):
+        return w[n]
+
+    def past(self, t, h, n, w):
+        return (*w[:n], *self.episodes[:1] * (2 - n))
+
+    def seen(self, z, u):
+        return z[0]
+
+    def played(self, z, u):
+        return z[1]
+
+    def drawn(self, z):
+        return self.idle
+
+    def roll_in(self, w, t):
+        return (self.idle,)
+
+    def selected(self, w, t, h):
+        return ()
+
+
+def test_episodes_are_fresh_when_they_are_independent():
+    assert TwoEpisodes(repeated=False).ask(episodes.fresh, 1, 0, 2)
+    assert not TwoEpisodes(repeated=True).ask(episodes.fresh, 1, 0, 2)

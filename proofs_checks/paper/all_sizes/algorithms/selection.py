@@ -113,8 +113,6 @@ _scaled = fact(
     restriction.scaled_by_chance.at(g=TARGET, g2=_INNER, mu=roll_in(w, t), rho=psi(w, t + 1, h, s)),
     restriction.chance_bounded.at(g=TARGET),
 )
-_p, _u, _v = reals("p u_ v_")
-_shrunk = Lemma(_p * _u <= _p * _v + c, [between(0, _p, 1), c >= 0, _u <= _v + c])
 _target_rival = put(rival, g=TARGET)
 inner_target_is_enough = fact(
     is_within(w, t, TARGET, r, c),
@@ -126,7 +124,7 @@ inner_target_is_enough = fact(
         for lemma in (restriction.restricted_endogenous, restriction.restricted_no_worse)
     ],
     [[_scaled.at(r=rule), at(is_within(w, t, _INNER, r, c), rule)] for rule in (r, _target_rival)],
-    _shrunk.at(
+    restriction.shrunk.at(
         p=restriction.chance(TARGET, t), u_=truth(w, t, _INNER, _target_rival), v_=truth(w, t, _INNER, r)
     ),
     fix=[r2],

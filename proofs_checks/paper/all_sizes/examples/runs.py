@@ -145,7 +145,8 @@ def accurate_run() -> Point:
         "I": (0, 1),
         "J": (0,),
     }
-    return Searched(model, 1, None, **_VALUES, **chosen).point
+    # A function that no definition fixes is constant here, and every set is in the `family`.
+    return Searched(model, 1, None, **_VALUES, **chosen, family=True, c=1).point
 
 
 @cache

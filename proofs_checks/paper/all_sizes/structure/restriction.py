@@ -153,7 +153,7 @@ star_is_enough = fact(
 )
 
 
-def _maximum(I: Term, g: Term) -> Term:
+def maximum_on(I: Term, g: Term) -> Term:
     """The maximum of the objective over Π[I]. A rule outside it counts as the idle rule, which is in it."""
     return maximum(Rule, lambda r: objective(g, mu, t, where(acts_on(r, I), r, rule_at(IDLE, 1)), rho))
 
@@ -163,8 +163,8 @@ def _within(r: Term) -> Term:
 
 
 _beaten = every(Rule, lambda r: objective(g, mu, t, _within(r), rho) <= best(I))
-_best_is_maximum = fact(
-    _maximum(I, g) == best(I),
+best_is_maximum = fact(
+    maximum_on(I, g) == best(I),
     [],
     best_is_greatest,
     fact(_beaten, [], best_is_greatest.at(r=_within(r)), idle_reads_nothing.at(t=1), fix=[r]),
@@ -173,8 +173,8 @@ _best_is_maximum = fact(
 
 
 def _restriction_for(goal: Term, t: Term, given: Sequence[Term], *using: Facts) -> Lemma:
-    maxima = [_best_is_maximum.at(g=goal, t=t, I=factors) for factors in (I, inner(I))]
-    equal = put(_maximum(I, goal) == _maximum(inner(I), goal), t=t)
+    maxima = [best_is_maximum.at(g=goal, t=t, I=factors) for factors in (I, inner(I))]
+    equal = put(maximum_on(I, goal) == maximum_on(inner(I), goal), t=t)
     return fact(
         equal, [endogenous_mixture(mu), endogenous(rho), *given], restriction.at(g=goal, t=t), maxima, using
     )
@@ -245,3 +245,5 @@ scaled_by_chance = fact(
     chance_bounded.at(g=g2),
     unfold(alike(g, g2)),
 )
+_p, _u, _v = reals("p u_ v_")
+shrunk = Lemma(_p * _u <= _p * _v + c, [between(0, _p, 1), c >= 0, _u <= _v + c])
