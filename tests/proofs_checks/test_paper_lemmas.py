@@ -81,7 +81,7 @@ WEAKENINGS = [
     ("ladder_growth", Fraction(3, 2), "ossr-sixteen-eps0"),
     ("optimization_scale", Fraction(1, 4), "epo-threshold-use"),
     ("optimization_scale", Fraction(2), "epo-four-eps"),
-    ("selection_scale", Fraction(4), "ossr-sixteen-eps0"),
+    ("selection_scale", Fraction(4), "five-below-threshold"),
     ("selection_scale", Fraction(8), "ossr-sixteen-eps0"),
     ("accuracy_divisor", Fraction(8), "threshold-gap"),
     ("accuracy_divisor", Fraction(1, 10), "epo-endogenous"),

@@ -7,6 +7,8 @@ from proofs_checks.paper.all_sizes.algorithms.given_accuracy import (
     small_error,
 )
 from proofs_checks.paper.all_sizes.algorithms.selection import *
+from proofs_checks.paper.all_sizes.structure.factorisation import target_separable
+from proofs_checks.paper.all_sizes.structure.values import TARGET, target_ends
 
 _error = allowed_error(e)
 EPO_IN_OSSR = Claim(
