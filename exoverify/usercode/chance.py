@@ -52,13 +52,18 @@ def _is_users_class(kind: type) -> bool:
     return module is None or kind.__module__ == "__main__" or is_users_module(module)
 
 
+def _named(namespace: dict[str, Any]) -> list[Any]:
+    """Not `__spec__` and its like: under pytest they lead to every test, and would use up the search."""
+    return [value for name, value in namespace.items() if not name.startswith("__")]
+
+
 def _parts(thing: object) -> list[Any]:
     """What an object refers to, short of the insides of libraries and of an environment's tables."""
     if isinstance(thing, ModuleType):
-        return [vars(thing)] if is_users_module(thing) else []
+        return _named(vars(thing)) if is_users_module(thing) else []
     if isinstance(thing, FunctionType):
         own = (
-            [thing.__globals__]
+            _named(thing.__globals__)
             if is_users(thing.__code__.co_filename) or thing.__module__ == "__main__"
             else []
         )

@@ -77,7 +77,9 @@ def test_the_search_judges_coins_as_the_audit_does():
     assert found.audit.statistical_verdict == "violated"
 
 
-def test_a_generator_that_the_first_run_makes_is_seen():
+def test_a_generator_that_the_first_run_makes_is_seen(monkeypatch):
+    # As large as what a test module's loader leads to in a long pytest run.
+    monkeypatch.setitem(globals(), "__loader__", [[[] for _ in range(200)] for _ in range(200)])
     rng = cache(lambda: np.random.default_rng(4))
     assert audit_algorithm("lamp", playing(lambda: rng().random() >= 0), runs=2).verdict == "undecided"
 
