@@ -183,7 +183,8 @@ def test_unavailable_actions_are_shown_and_never_saved(run):
     save_model(model, "m.json")
     np.save("p.npy", np.zeros(2, int))
     ran = run("exoverify", "audit", "m.json", "--policy", "p.npy", "--save-policy", "p.json", "--json")
-    assert (ran.json["value"], "unavailable" in ran.err) == ("3", True)
+    assert (ran.json["value"], ran.json["unavailable_plays"]) == ("3", "2")
+    assert "not always available" in ran.err
     assert load_policy("p.json").steps[0].table.tolist() == [1, 2]
 
 

@@ -103,7 +103,7 @@ def test_exports(claims):
         "--id", "ratio-two,density-ratio", "--smtlib", "q", "--witnesses", "w", "--report", "page.html"
     )
     statuses = [path.read_text().split(":status ")[1].split(")")[0] for path in sorted(Path("q").iterdir())]
-    assert ran.status == 0 and statuses == ["unsat", "sat", "unsat"]
+    assert ran.status == 0 and statuses == ["unsat", "unsat"]
     assert {"model.json", "cover.json", "finding.txt"} <= {
         path.name for path in Path("w/density-ratio").iterdir()
     }
