@@ -89,7 +89,7 @@ def _save(report: Report, path: str, is_update: bool) -> Report:
     old = load_baseline(path) if is_update else {}
     gone = set(report.baseline or ()) - set(new)
     save_baseline({name: one for name, one in {**old, **new}.items() if name not in gone}, path)
-    progress(f"saved the baseline of {len(new)} claims to {path}")
+    progress(f"saved the baseline of {len(new)} claim{'s' * (len(new) != 1)} to {path}")
     return replace(report, baseline=new)
 
 

@@ -16,9 +16,11 @@ class NamedResult(NamedTuple):
 # fmt: off
 RESULTS = (
     NamedResult("informal", "Main result, informally", "main-informal",
-                "ExoRL learns an ε-optimal policy from poly(S^k, A, H, log d)·(1/ε² + 1/η²) episodes."),
+                "ExoRL learns an ε-optimal policy from poly(S^k, A, H, log d)·(1/ε² + 1/η²) episodes. "
+                "(Proved of the repaired boxes.)"),
     NamedResult("informal-cover", "OSSR, informally", "ossr-informal",
-                "OSSR finds an endogenous η/2-cover from poly(S^k, A, H, log d)/η² episodes."),
+                "OSSR finds an endogenous η/2-cover from poly(S^k, A, H, log d)/η² episodes. "
+                "(Proved of the repaired box.)"),
     NamedResult("one-step", "Proposition on OSSR.OneStep", "onestep-correct",
                 "It selects endogenous factors, and returns an exact endogenous cover for step 2."),
     NamedResult("exact", "Proposition on OSSR.Exact", "exact-correct",
@@ -39,7 +41,8 @@ RESULTS = (
     NamedResult("density", "Density ratio bound", "density-ratio",
                 "Uniform play over a cover reaches each state at least 1/2S^k as often as the best."),
     NamedResult("bernstein", "Bernstein's inequality", "bernstein",
-                "A mean of N draws is off by √(2σ²L/N) + CL/N with probability at most δ."),
+                "A mean of N draws is off by √(2σ²L/N) + CL/N with probability at most δ. "
+                "(Proved for finitely many values and C > 0.)"),
     NamedResult("union", "Union bound for sequences", "sequential-union",
                 "If each of h events has chance 1−δ given the earlier ones, all have 1−hδ."),
     NamedResult("occupancies", "Sample complexity of occupancies", "occupancy-samples occupancy-samples-simulated",
