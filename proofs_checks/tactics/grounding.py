@@ -28,6 +28,7 @@ from proofs_checks.tactics.formulas import is_transcendental
 SIZES = (1, 2, 3, 4, 8)
 _LARGEST_DOMAIN = 4
 _LONGEST_WRITTEN = 32
+_BRIEFLY = 0.5
 
 
 def can_ground(term: Term) -> bool:
@@ -135,5 +136,7 @@ def models(
         written = all_of(grounder.convert(formula), *grounder.limits)
         found: list[Lookup] = []
         text = script([*unfoldings(written), written], grounded=True)
-        gave_up |= kernel.ask(goal, purpose, text, Attempt(seconds=seconds), found.append) == "unknown"
+        # On products of table entries, z3's plain core often finds values where its own choice gives up.
+        attempts = (Attempt(seconds=seconds), Attempt(seconds=min(seconds, _BRIEFLY), tactic="smt"))
+        gave_up |= all(kernel.ask(goal, purpose, text, one, found.append) == "unknown" for one in attempts)
         yield from ((lookup, size) for lookup in found)

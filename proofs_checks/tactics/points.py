@@ -46,6 +46,11 @@ def meeting(kernel: Kernel, goal: Goal, given: Sequence[Term]) -> list[Point]:
     return []
 
 
+def at_a_glance(lemma: Lemma) -> Refutation | None:
+    """A counterexample among the first few samples."""
+    return hunting.counterexample(lemma, 2 * _LITTLE_WORK)
+
+
 def against(kernel: Kernel, lemma: Lemma, thorough: bool, owner: Goal | None = None) -> Refutation | None:
     """A counterexample from the hunt in floats, or else from z3, which finds those that sit at a single point."""
     work = 200 * _LITTLE_WORK * min(kernel.seconds / 30, 10) if thorough else 5 * _LITTLE_WORK

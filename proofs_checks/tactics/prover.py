@@ -20,7 +20,7 @@ from proofs_checks.tactics.context import Glue
 from proofs_checks.tactics.formulas import antecedents, conjuncts, is_transcendental
 from proofs_checks.tactics.search import Stuck, find_proof
 
-_OPAQUE, _QUICK = Attempt(quantifiers=False), Attempt(seconds=1)
+_OPAQUE, _QUICK, _LONGER = Attempt(quantifiers=False), Attempt(seconds=1), Attempt(seconds=3)
 _GLUE = [
     Attempt(quantifiers=False, unfolding=False, order=n // 2, tactic=t) for n, t in enumerate(["smt", ""] * 2)
 ]
@@ -55,7 +55,7 @@ def _retries(lemma: Lemma) -> list[Attempt]:
         is_transcendental(p) or p.op in _BEYOND_Z3 or (p.op == "total" and str(p.args[3]) != "0")
         for p in parts
     ):
-        return [Attempt(seconds=3)]
+        return [_LONGER]
     return [Attempt(order=order) for order in range(4)]
 
 
@@ -222,6 +222,10 @@ class Prover:
         return self._settled[lemma]
 
     def _attack(self, lemma: Lemma, met: Sequence[Point]) -> Decision:
+        # Proving the hints can take seconds, which are wasted on a claim that is plainly false.
+        waits = lemma in self._duties and any(i.lemma not in self._settled for i in lemma.using)
+        if waits and not _is_explicit(lemma) and (plain := points.at_a_glance(lemma)):
+            return plain
         for instance in lemma.using:
             if not isinstance(decision := self.settle(instance.lemma), Proof):
                 if _is_explicit(lemma) and _is_explicit(instance.lemma):
@@ -242,6 +246,10 @@ class Prover:
             return first
         if refuted := self._refute(lemma):
             return refuted
+        # With its writer's hints, z3 is often just short of a proof that the search would take seconds to miss.
+        nearly = lemma.using and "gave up" in first.reason
+        if nearly and isinstance(second := self._kernel.derive(lemma, [_LONGER], met), Proof):
+            return second
         if isinstance(searched := self._search(lemma, lemma.using, met), Proof):
             return searched
         if refuted := self._refute(lemma, thorough=True):

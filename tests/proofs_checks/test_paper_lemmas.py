@@ -140,3 +140,15 @@ def test_optimization_needs_the_restriction_property():
     (lemma,) = parts(CLAIMS["epo-endogenous"].check)
     rest = [premise for premise in lemma.given if "best(endo(" not in str(premise)]
     assert len(rest) == len(lemma.given) - 1 and is_refuted(Lemma(lemma.conclusion, rest))
+
+
+def test_a_plainly_false_claim_is_refuted_before_its_hints_are_proved():
+    (lemma, *_), prover = parts(CLAIMS["tail-size"].check), Prover(timeout=5)
+    false = next(nearby(lemma))
+    assert isinstance(prover.decide(false), Refutation)
+    assert false.using and not any(prover.queries(hint.lemma) for hint in false.using)
+
+
+def test_a_variance_bound_that_fails_only_at_two_far_values_is_refuted():
+    lemma, *_ = parts(CLAIMS["value-deviation"].check)
+    assert is_refuted(next(nearby(lemma)))

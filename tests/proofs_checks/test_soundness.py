@@ -286,7 +286,9 @@ def test_sums_of_two_sorts_are_told_apart(goal):
 
 
 @pytest.mark.parametrize("goal", FALSE)
-def test_evaluation_stops_a_false_proof(goal, sums_named_by_form_alone):
+def test_evaluation_stops_a_false_proof(goal, sums_named_by_form_alone, monkeypatch):
+    # An early counterexample would keep the goal from reaching the faulty kernel.
+    monkeypatch.setattr("proofs_checks.tactics.points.at_a_glance", lambda lemma: None)
     found = Prover(timeout=2).decide(goal)
     assert found.error and "is false at" in found.reason
 
