@@ -17,7 +17,7 @@ from proofs_checks.paper import claims_in
 
 CLAIMS = claims_in("exoverify.paper")
 BY_ID = {claim.id: claim for claim in CLAIMS}
-# The informal theorems share their proofs with the formal ones, which test_paper_ledger.py checks.
+# The informal theorems share their proofs with the formal ones, which the suite checks.
 PROVED_ELSEWHERE = {
     id(part)
     for claim in claims_in("proofs_checks.paper")

@@ -1,4 +1,7 @@
-"""The paper's ledger. The claims on model instances have tests of their own, and the suite runs everything."""
+"""The paper's ledger. The claims on instances have tests of their own.
+
+The proofs for all sizes are left to the suite, and to .ci/run, which checks the whole ledger with cvc5.
+"""
 
 import shlex
 import shutil
@@ -26,8 +29,8 @@ RECORDED = load_baseline(BASELINE)
 
 @pytest.fixture(scope="module")
 def report():
-    here = {"entanglement", "ossr-decomposition", "main-informal", "main-informal-repaired"}
-    elsewhere = {claim.id for claim in claims_in("exoverify.paper")} - here
+    longer = [*claims_in("exoverify.paper"), *claims_in("proofs_checks.paper.all_sizes")]
+    elsewhere = {claim.id for claim in longer} - {"entanglement", "ossr-decomposition"}
     return check_claims(CLAIMS, ids=[c.id for c in CLAIMS if c.id not in elsewhere], baseline=BASELINE)
 
 
